@@ -1,0 +1,32 @@
+/* Formulas of x, y, z and t, with one or more comma-separated components. */
+#ifndef WHORL_BASE_FORMULA_H
+#define WHORL_BASE_FORMULA_H
+
+#include "base/error.h"
+
+typedef struct Formula Formula;
+
+typedef struct {
+    char *name;
+    double value;
+} Constant;
+
+/* Errors are reported at `origin`, whose file name must outlive the formula. */
+Formula *formula_parse(const char *text, const Constant *constants, int n_constants, Origin origin,
+                       Error *error);
+
+/* A formula computed by C code, which may be called from several threads at once. */
+typedef void FormulaFunction(void *context, const double x[3], double t, double *values);
+Formula *formula_from_function(int size, FormulaFunction *function, void *context);
+
+void formula_free(Formula *formula);
+
+int formula_size(const Formula *formula);
+bool formula_uses_time(const Formula *formula);
+bool formula_uses_space(const Formula *formula);
+Origin formula_origin(const Formula *formula);
+
+/* Writes formula_size() values, which may be non-finite. Safe on all OpenMP threads at once. */
+void formula_evaluate(const Formula *formula, const double x[3], double t, double *values);
+
+#endif

@@ -1,0 +1,41 @@
+/* The coarse mesh: the roots of the forest, with their geometry and boundaries. Every rank holds
+ * all of it. Corners, nodes and faces are in lexicographic order with x fastest; face 2d + s is
+ * side s of axis d. */
+#ifndef WHORL_MESH_COARSE_H
+#define WHORL_MESH_COARSE_H
+
+#include "mesh/settings.h"
+
+#include <stdint.h>
+
+enum { NO_BOUNDARY = -1 };
+
+typedef struct {
+    int dim;
+    int order; /* of the trees' geometry, before any map */
+    int32_t n_trees;
+    int n_boundaries; /* those that periodicity has not joined */
+    char **boundary_names;
+    int16_t *face_boundary; /* [tree][2 dim]: a boundary or NO_BOUNDARY */
+} CoarseMesh;
+
+/* A leaf or ancestor in a tree: it spans [position, position + 1] / 2^level on each axis. */
+typedef struct {
+    int32_t tree;
+    int32_t level;
+    int32_t position[3];
+} Cell;
+
+/* The settings must outlive the mesh. Not collective: every rank reads the same input. */
+CoarseMesh *coarse_create(const MeshSettings *settings, Error *error);
+void coarse_free(CoarseMesh *mesh);
+
+/* Physical coordinates, map included, of the tensor grid of the n abscissae in [0, 1] in a cell.
+ * z is 0 in 2D. Safe on several threads. */
+void coarse_cell_points(const CoarseMesh *mesh, Cell cell, int n, const double *abscissae,
+                        double (*points)[3]);
+
+/* The boundary on which a cell's face lies, or NO_BOUNDARY. */
+int coarse_cell_boundary(const CoarseMesh *mesh, Cell cell, int face);
+
+#endif

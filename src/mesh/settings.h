@@ -1,0 +1,37 @@
+/* What a case says about its mesh. */
+#ifndef WHORL_MESH_SETTINGS_H
+#define WHORL_MESH_SETTINGS_H
+
+#include "base/formula.h"
+
+enum { MESH_MAX_LEVEL = 18 };
+
+typedef struct {
+    Formula *where;
+    int level;
+} RefineSettings;
+
+/* Two boundaries that a translation joins. */
+typedef struct {
+    char *first, *second;
+    Origin origin;
+} PeriodicPair;
+
+typedef struct {
+    Origin origin; /* of `file` or `cells` */
+    char *file;    /* NULL for a box */
+    int box_dim;
+    double lower[3], upper[3];
+    int cells[3];
+    Formula *map; /* or NULL */
+    bool periodic[3];
+    Origin periodic_origin;
+    PeriodicPair *pairs;
+    int n_pairs;
+    int refine;
+    Origin refine_origin;
+    RefineSettings *regions;
+    int n_regions;
+} MeshSettings;
+
+#endif
