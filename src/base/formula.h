@@ -4,6 +4,8 @@
 
 #include "base/error.h"
 
+enum { FORMULA_MAX_LENGTH = 10000, FORMULA_MAX_NESTING = 100 };
+
 typedef struct Formula Formula;
 
 typedef struct {
@@ -14,6 +16,9 @@ typedef struct {
 /* Errors are reported at `origin`, whose file name must outlive the formula. */
 Formula *formula_parse(const char *text, const Constant *constants, int n_constants, Origin origin,
                        Error *error);
+
+/* Why a constant cannot have this name, or NULL if it can. */
+const char *formula_name_problem(const char *name);
 
 /* A formula computed by C code, which may be called from several threads at once. */
 typedef void FormulaFunction(void *context, const double x[3], double t, double *values);

@@ -1,0 +1,180 @@
+#include "base/formula.h"
+
+#include "base/formula_syntax.h"
+#include "base/memory.h"
+#include "base/text.h"
+
+#include <muParserDLL.h>
+#include <omp.h>
+#include <stdatomic.h>
+#include <string.h>
+
+enum { N_EVALUATORS = 256 };
+
+/* A muparser handle holds its variables and its stack, so it serves one thread at a time. Each is
+ * made at its first use and has a cache line of its own. */
+typedef struct {
+    _Alignas(64) atomic_bool busy;
+    muParserHandle_t parser;
+    double x[3], t;
+} Evaluator;
+
+struct Formula {
+    Expression expression;
+    Origin origin;
+    double *values; /* if it has no variables */
+    Evaluator *evaluators;
+    FormulaFunction *function;
+    void *context;
+};
+
+static void define_functions(muParserHandle_t parser, const char *text)
+{
+    mupClearFun(parser);
+    for (int i = 0; i < formula_n_functions; i++) {
+        const MathFunction *f = &formula_functions[i];
+        if (!strstr(text, f->name))
+            continue;
+        if (f->of_one)
+            mupDefineFun1(parser, f->name, f->of_one, true);
+        else if (f->of_two)
+            mupDefineFun2(parser, f->name, f->of_two, true);
+        else
+            mupDefineMultFun(parser, f->name, f->of_many, true);
+    }
+}
+
+static bool compile(Evaluator *evaluator, const Expression *expression)
+{
+    muParserHandle_t parser = evaluator->parser = mupCreate(muBASETYPE_FLOAT);
+    define_functions(parser, expression->text);
+    for (int i = 0; i < expression->n_numbers; i++)
+        mupDefineConst(parser, expression->numbers[i].name, expression->numbers[i].value);
+    mupDefineVar(parser, "x", &evaluator->x[0]);
+    mupDefineVar(parser, "y", &evaluator->x[1]);
+    mupDefineVar(parser, "z", &evaluator->x[2]);
+    mupDefineVar(parser, "t", &evaluator->t);
+    mupSetExpr(parser, expression->text);
+    if (mupError(parser))
+        return false;
+    int size = 0;
+    mupEvalMulti(parser, &size); /* muparser compiles at the first evaluation */
+    return !mupError(parser) && size == expression->size;
+}
+
+/* muparser keeps some of its parsing state in static variables. */
+static bool compile_alone(Evaluator *evaluator, const Expression *expression)
+{
+    bool ok;
+#pragma omp critical(whorl_formula)
+    ok = compile(evaluator, expression);
+    return ok;
+}
+
+static void free_evaluators(Formula *formula)
+{
+    for (int i = 0; formula->evaluators && i < N_EVALUATORS; i++)
+        if (formula->evaluators[i].parser)
+            mupRelease(formula->evaluators[i].parser);
+    free(formula->evaluators);
+    formula->evaluators = NULL;
+}
+
+static bool prepare(Formula *formula, const char *text, Error *error)
+{
+    const Expression *expression = &formula->expression;
+    formula->evaluators = memory_aligned(N_EVALUATORS, sizeof(Evaluator));
+    memset(formula->evaluators, 0, N_EVALUATORS * sizeof(Evaluator));
+    if (!compile_alone(formula->evaluators, expression))
+        return error_at(error, formula->origin, "in '%s': it is too complex; simplify it",
+                        text_excerpt(text).text);
+    if (!expression->uses_space && !expression->uses_time) {
+        double *values = NEW(double, expression->size);
+        formula_evaluate(formula, (double[3]){0}, 0, values);
+        formula->values = values;
+        free_evaluators(formula);
+    }
+    return true;
+}
+
+Formula *formula_parse(const char *text, const Constant *constants, int n_constants, Origin origin,
+                       Error *error)
+{
+    Formula *formula = NEW(Formula, 1);
+    formula->origin = origin;
+    if (expression_translate(&formula->expression, text, constants, n_constants, origin, error) &&
+        prepare(formula, text, error))
+        return formula;
+    formula_free(formula);
+    return NULL;
+}
+
+Formula *formula_from_function(int size, FormulaFunction *function, void *context)
+{
+    Formula *formula = NEW(Formula, 1);
+    formula->expression = (Expression){.size = size, .uses_space = true, .uses_time = true};
+    formula->function = function;
+    formula->context = context;
+    return formula;
+}
+
+void formula_free(Formula *formula)
+{
+    if (!formula)
+        return;
+    free_evaluators(formula);
+    expression_free(&formula->expression);
+    free(formula->values);
+    free(formula);
+}
+
+int formula_size(const Formula *formula)
+{
+    return formula->expression.size;
+}
+
+bool formula_uses_time(const Formula *formula)
+{
+    return formula->expression.uses_time;
+}
+
+bool formula_uses_space(const Formula *formula)
+{
+    return formula->expression.uses_space;
+}
+
+Origin formula_origin(const Formula *formula)
+{
+    return formula->origin;
+}
+
+/* The thread's own evaluator, or the next free one where threads share a number, as they do in
+ * nested regions and outside OpenMP. */
+static Evaluator *acquire(const Formula *formula)
+{
+    for (unsigned i = omp_get_thread_num();; i++) {
+        Evaluator *evaluator = &formula->evaluators[i % N_EVALUATORS];
+        if (atomic_exchange_explicit(&evaluator->busy, true, memory_order_acquire))
+            continue;
+        if (!evaluator->parser)
+            compile_alone(evaluator, &formula->expression);
+        return evaluator;
+    }
+}
+
+void formula_evaluate(const Formula *formula, const double x[3], double t, double *values)
+{
+    int size = formula->expression.size;
+    if (formula->function) {
+        formula->function(formula->context, x, t, values);
+    } else if (formula->values) {
+        memcpy(values, formula->values, size * sizeof *values);
+    } else {
+        Evaluator *evaluator = acquire(formula);
+        memcpy(evaluator->x, x, sizeof evaluator->x);
+        evaluator->t = t;
+        const double *results = mupEvalMulti(evaluator->parser, &size);
+        memcpy(values, results, size * sizeof *values);
+        atomic_store_explicit(&evaluator->busy, false, memory_order_release);
+    }
+}
