@@ -1,0 +1,38 @@
+/* What a case asks to have measured. Names are safe in file names and as CSV headers, and no two
+ * of a kind differ in letter case alone. In 2D the third coordinate of a point is 0. */
+#ifndef WHORL_MEASURE_SETTINGS_H
+#define WHORL_MEASURE_SETTINGS_H
+
+#include "flow/settings.h"
+
+typedef struct {
+    char *name;
+    Origin origin;
+    BoundarySet on;
+    double scale;
+} ForceSettings;
+
+typedef struct {
+    char *name;
+    Origin origin; /* of `at` */
+    double at[3];
+} ProbeSettings;
+
+typedef struct {
+    char *name;
+    Origin origin;
+    double from[3], to[3];
+    int points; /* at least 2, both ends included */
+} LineSettings;
+
+typedef struct {
+    Formula *exact_velocity, *exact_pressure; /* either may be NULL */
+    ForceSettings *forces;
+    int n_forces;
+    ProbeSettings *probes;
+    int n_probes;
+    LineSettings *lines;
+    int n_lines;
+} MeasureSettings;
+
+#endif
