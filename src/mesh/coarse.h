@@ -9,6 +9,7 @@
 #include <stdint.h>
 
 enum { NO_BOUNDARY = -1 };
+enum { COARSE_MAX_ABSCISSAE = 32 };
 
 typedef struct {
     int dim;
@@ -17,6 +18,12 @@ typedef struct {
     int n_boundaries; /* those that periodicity has not joined */
     char **boundary_names;
     int16_t *face_boundary; /* [tree][2 dim]: a boundary or NO_BOUNDARY */
+
+    /* Private to the mesh layer. */
+    struct Elements *elements;
+    struct Connectivity *connectivity;
+    int n_joined;
+    char **joined_names;
 } CoarseMesh;
 
 /* A leaf or ancestor in a tree: it spans [position, position + 1] / 2^level on each axis. */
@@ -30,6 +37,10 @@ typedef struct {
 CoarseMesh *coarse_create(const MeshSettings *settings, Error *error);
 void coarse_free(CoarseMesh *mesh);
 
+/* The same from cells that have been read already. Takes them over, also when it fails. */
+CoarseMesh *coarse_from_elements(struct Elements *elements, const MeshSettings *settings,
+                                 Error *error);
+
 /* Physical coordinates, map included, of the tensor grid of the n abscissae in [0, 1] in a cell.
  * z is 0 in 2D. Safe on several threads. */
 void coarse_cell_points(const CoarseMesh *mesh, Cell cell, int n, const double *abscissae,
@@ -37,5 +48,17 @@ void coarse_cell_points(const CoarseMesh *mesh, Cell cell, int n, const double *
 
 /* The boundary on which a cell's face lies, or NO_BOUNDARY. */
 int coarse_cell_boundary(const CoarseMesh *mesh, Cell cell, int face);
+
+/* Whether the mesh had a boundary of this name, which periodicity has joined to another. */
+bool coarse_is_joined(const CoarseMesh *mesh, const char *name);
+
+/* The volume, and each boundary's area, by Gauss quadrature with the map included. */
+double coarse_volume(const CoarseMesh *mesh);
+double coarse_boundary_area(const CoarseMesh *mesh, int boundary);
+int64_t coarse_boundary_faces(const CoarseMesh *mesh, int boundary);
+
+/* Identifies the trees, their order, their connections and their shape to about a millionth of
+ * the mesh's size, so that it does not depend on a machine's rounding. Names do not count. */
+uint64_t coarse_fingerprint(const CoarseMesh *mesh);
 
 #endif

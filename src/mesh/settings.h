@@ -32,6 +32,7 @@ typedef struct {
     Origin refine_origin;
     RefineSettings *regions;
     int n_regions;
+    bool keep_numbering; /* leaves the axes of a file's cells as they are, unless mirrored */
 } MeshSettings;
 
 #endif

@@ -1,0 +1,138 @@
+#include "mesh/elements.h"
+
+#include "base/memory.h"
+#include "mesh/coarse.h"
+#include "mesh/vector.h"
+
+#include <inttypes.h>
+
+/* Lagrange interpolation from equispaced nodes to one abscissa. */
+typedef struct {
+    int nearest;
+    double weight[MAX_ORDER + 1];
+} Stencil;
+
+static void make_stencil(int order, double abscissa, Stencil *stencil)
+{
+    const double s = abscissa * order;
+    stencil->nearest = s <= 0 ? 0 : s >= order ? order : (int)lrint(s);
+    for (int i = 0; i <= order; i++) {
+        double numerator = 1, denominator = 1;
+        for (int j = 0; j <= order; j++)
+            if (j != i) {
+                numerator *= s - j;
+                denominator *= i - j;
+            }
+        stencil->weight[i] = numerator / denominator;
+    }
+}
+
+/* Combines order + 1 rows. Differences from the nearest row keep nodes and constants exact, so an
+ * axis-aligned cell is exactly so. */
+static inline void interpolate(const Stencil *stencil, int order, int length,
+                               const double *restrict rows, double *restrict result)
+{
+    for (int i = 0; i < length; i++) {
+        const double base = rows[stencil->nearest * length + i];
+        double sum = 0;
+        for (int j = 0; j <= order; j++)
+            sum += stencil->weight[j] * (rows[j * length + i] - base);
+        result[i] = base + sum;
+    }
+}
+
+static void apply_map(const Formula *map, int count, double (*points)[3])
+{
+    for (int i = 0; i < count; i++) {
+        const double old[3] = {points[i][0], points[i][1], points[i][2]};
+        formula_evaluate(map, old, 0, points[i]);
+    }
+}
+
+void elements_points(const Elements *elements, int32_t cell, Grid grid, double (*points)[3])
+{
+    const int dim = elements->dim, order = elements->order, m = order + 1;
+    Stencil stencils[3][COARSE_MAX_ABSCISSAE];
+    for (int d = 0; d < dim; d++)
+        for (int i = 0; i < grid.n[d]; i++)
+            make_stencil(order, grid.at[d][i], &stencils[d][i]);
+
+    double block[3 * MAX_CELL_NODES], plane[3 * (MAX_ORDER + 1) * (MAX_ORDER + 1)];
+    double line[3 * (MAX_ORDER + 1)];
+    const int32_t *nodes = elements_nodes(elements, cell);
+    for (int i = 0, n_nodes = power(m, dim); i < n_nodes; i++)
+        for (int c = 0; c < 3; c++)
+            block[3 * i + c] = elements->points[nodes[i]][c];
+
+    int count = 0;
+    for (int k = 0; k < (dim == 3 ? grid.n[2] : 1); k++) {
+        if (dim == 3)
+            interpolate(&stencils[2][k], order, 3 * m * m, block, plane);
+        for (int j = 0; j < grid.n[1]; j++) {
+            interpolate(&stencils[1][j], order, 3 * m, dim == 3 ? plane : block, line);
+            for (int i = 0; i < grid.n[0]; i++)
+                interpolate(&stencils[0][i], order, 3, line, points[count++]);
+        }
+    }
+    if (elements->map)
+        apply_map(elements->map, count, points);
+}
+
+Grid grid_in_cell(int n, const double *abscissae)
+{
+    return (Grid){{n, n, n}, {abscissae, abscissae, abscissae}};
+}
+
+Grid grid_on_face(int face, int n, const double *abscissae)
+{
+    static const double sides[2] = {0, 1};
+    Grid grid = grid_in_cell(n, abscissae);
+    grid.n[face / 2] = 1;
+    grid.at[face / 2] = &sides[face & 1];
+    return grid;
+}
+
+double elements_bounds(const Elements *elements, double lower[3], double upper[3])
+{
+    for (int c = 0; c < 3; c++) {
+        lower[c] = INFINITY;
+        upper[c] = -INFINITY;
+    }
+    for (int32_t cell = 0; cell < elements->n_cells; cell++)
+        for (int corner = 0; corner < 1 << elements->dim; corner++) {
+            const double *x = elements->points[elements_corner(elements, cell, corner)];
+            for (int c = 0; c < 3; c++) {
+                lower[c] = x[c] < lower[c] ? x[c] : lower[c];
+                upper[c] = x[c] > upper[c] ? x[c] : upper[c];
+            }
+        }
+    return fmax(upper[0] - lower[0], fmax(upper[1] - lower[1], upper[2] - lower[2]));
+}
+
+bool elements_error(const Elements *elements, int32_t cell, const double x[3], const char *problem,
+                    Error *error)
+{
+    const VectorText place = vector_text(elements->dim, x);
+    Origin origin = elements->map ? formula_origin(elements->map) : elements->origin;
+    const char *when = elements->map ? "under the map, " : "";
+    if (!elements->sources)
+        return error_at(error, origin, "%sthe cell at %s %s", when, place.text, problem);
+    if (!elements->map)
+        origin.line = elements->sources[cell].line;
+    return error_at(error, origin, "%selement %" PRId64 " at %s %s", when,
+                    elements->sources[cell].tag, place.text, problem);
+}
+
+void elements_free(Elements *elements)
+{
+    if (!elements)
+        return;
+    for (int group = 0; group < elements->n_groups; group++)
+        free(elements->group_names[group]);
+    free(elements->group_names);
+    free(elements->facets);
+    free(elements->sources);
+    free(elements->nodes);
+    free(elements->points);
+    free(elements);
+}

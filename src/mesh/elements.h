@@ -1,0 +1,98 @@
+/* Quadrilaterals or hexahedra as a box or a file gives them, with their geometry. */
+#ifndef WHORL_MESH_ELEMENTS_H
+#define WHORL_MESH_ELEMENTS_H
+
+#include "mesh/settings.h"
+
+#include <stdint.h>
+
+enum { MAX_ORDER = 10, MAX_CELL_NODES = (MAX_ORDER + 1) * (MAX_ORDER + 1) * (MAX_ORDER + 1) };
+enum { MAX_TREES = 100000000, MAX_GROUPS = 10000 };
+
+/* What a tree costs while the mesh and a forest on it are built, apart from curved geometry. */
+enum { BYTES_PER_TREE = 800 };
+
+/* A face that belongs to a named group. */
+typedef struct {
+    int32_t corners[4]; /* points, in any order */
+    int group;
+} Facet;
+
+/* Where a file defines a cell. */
+typedef struct {
+    int64_t tag;
+    int line;
+} Source;
+
+typedef struct Elements {
+    int dim, order;
+    int32_t n_cells, n_points;
+    double (*points)[3];
+    int32_t *nodes;     /* [cell][(order + 1)^dim]: points, equispaced and lexicographic */
+    const Formula *map; /* or NULL */
+    Origin origin;      /* of the box or the file */
+    Source *sources;    /* [cell], or NULL for a box */
+    int32_t n_facets;
+    Facet *facets;
+    int n_groups;
+    char **group_names;
+} Elements;
+
+/* A tensor grid in the unit cell; axes beyond the dimension are ignored. */
+typedef struct {
+    int n[3];
+    const double *at[3];
+} Grid;
+
+static inline int power(int base, int exponent)
+{
+    int result = 1;
+    while (exponent-- > 0)
+        result *= base;
+    return result;
+}
+
+/* The cell's corner that is corner k of a face. */
+static inline int face_corner(int face, int k)
+{
+    const int axis = face / 2, below = k & ((1 << axis) - 1);
+    return below | (face & 1) << axis | (k - below) << 1;
+}
+
+static inline int32_t *elements_nodes(const Elements *elements, int32_t cell)
+{
+    return elements->nodes + (size_t)cell * power(elements->order + 1, elements->dim);
+}
+
+/* The point at a cell's corner. */
+static inline int32_t elements_corner(const Elements *elements, int32_t cell, int corner)
+{
+    const int n = elements->order + 1;
+    const int node = (corner & 1) + n * ((corner >> 1 & 1) + n * (corner >> 2));
+    return elements_nodes(elements, cell)[node * elements->order];
+}
+
+/* Group n_groups stands for the faces that are in none. */
+static inline const char *elements_group_name(const Elements *elements, int group)
+{
+    return group < elements->n_groups ? elements->group_names[group] : "unnamed";
+}
+
+Elements *elements_box(const MeshSettings *settings, Error *error);
+void elements_free(Elements *elements);
+
+/* The bounds of the cells' corners, before the map. Returns the longest side. */
+double elements_bounds(const Elements *elements, double lower[3], double upper[3]);
+
+/* The same abscissae along every axis, and the part of such a grid's plane that lies on a face. */
+Grid grid_in_cell(int n, const double *abscissae);
+Grid grid_on_face(int face, int n, const double *abscissae);
+
+/* The grid's physical points, map included, with x fastest. */
+void elements_points(const Elements *elements, int32_t cell, Grid grid, double (*points)[3]);
+
+/* Adds an input error that names the cell and a point, followed by `problem`. */
+bool elements_error(const Elements *elements, int32_t cell, const double x[3], const char *problem,
+                    Error *error);
+
+#endif

@@ -1,0 +1,33 @@
+/* Which faces of the trees meet, and which boundary the others belong to. */
+#ifndef WHORL_MESH_FACES_H
+#define WHORL_MESH_FACES_H
+
+#include "mesh/elements.h"
+
+enum { NO_TREE = -1 };
+
+/* What lies beyond a face. */
+typedef struct {
+    int32_t tree;  /* or NO_TREE */
+    int16_t group; /* of a face on the mesh's surface, even once joined; n_groups if it has none */
+    uint8_t face;
+    uint8_t corners; /* two bits for each corner of this face: the other face's corner there */
+} Link;
+
+static inline int link_corner(Link link, int k)
+{
+    return link.corners >> 2 * k & 3;
+}
+
+/* A new array [tree][2 dim] for right-handed cells. A face in several groups takes the smallest. */
+Link *faces_link(const Elements *elements, Error *error);
+
+/* Joins faces a and b, counted as 2 dim tree + face, where corner k of a meets corners[k] of b.
+ * Refuses if the two cells would lie on the same side. */
+bool faces_join(int dim, Link *links, int32_t a, int32_t b, const int corners[4]);
+
+/* Joins the faces that the periodic axes and pairs of the settings name. */
+bool faces_join_periodic(const Elements *elements, const MeshSettings *settings, Link *links,
+                         Error *error);
+
+#endif

@@ -1,0 +1,37 @@
+/* A forest's list of cells: changing it, counting it and spreading it over the ranks. Functions
+ * that take a forest are collective. */
+#ifndef WHORL_MESH_LEAVES_H
+#define WHORL_MESH_LEAVES_H
+
+#include "mesh/forest.h"
+
+static inline Cell cell_child(Cell cell, int child)
+{
+    cell.level++;
+    for (int d = 0; d < 3; d++)
+        cell.position[d] = 2 * cell.position[d] + (child >> d & 1);
+    return cell;
+}
+
+/* Which child of its parent a cell is; 0 for a root. */
+static inline int cell_child_index(Cell cell)
+{
+    return (cell.position[0] & 1) | (cell.position[1] & 1) << 1 | (cell.position[2] & 1) << 2;
+}
+
+/* A new array [ranks + 1] of each rank's first cell in the global order. */
+int64_t *leaves_offsets(const Forest *forest);
+
+/* Sets first_cell and n_global_cells from n_cells. */
+void leaves_count(Forest *forest);
+
+/* Whether the cells of all ranks, which may hold anything, tile the trees in Morton order. */
+bool leaves_check(const Forest *forest, Origin origin, Error *error);
+
+/* A new forest, not balanced, with the marks of forest_adapt() applied. */
+Forest *leaves_change(const Forest *old, const int8_t *marks);
+
+/* forest_partition() without the topology. */
+void *leaves_spread(Forest *forest, const void *data, size_t bytes);
+
+#endif
