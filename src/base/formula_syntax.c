@@ -81,11 +81,6 @@ static bool copy(Scanner *s, const char *symbol)
     return skip(s, symbol) && fputs(symbol, s->out) >= 0;
 }
 
-static bool in_name(char c)
-{
-    return text_is_letter(c) || text_is_digit(c) || c == '_';
-}
-
 /* Explains what stands where an operator, or the symbol that is `wanted`, should. */
 static bool unexpected(Scanner *s, const char *wanted)
 {
@@ -104,7 +99,7 @@ static bool unexpected(Scanner *s, const char *wanted)
     if (c == ',')
         return refuse(s, "expected %s before '%s'; a vector has no brackets around it%s", wanted,
                       rest.text, text_comma_advice(s->text));
-    if (in_name(c) || c == '(')
+    if (text_in_name(c) || c == '(')
         return refuse(s, "an operator such as '*', or a comma, is missing before '%s'", rest.text);
     return refuse(s, "expected %s before '%s'", wanted, rest.text);
 }
@@ -231,7 +226,7 @@ static bool call(Scanner *s, const char *name)
 static bool named(Scanner *s)
 {
     char name[LONGEST_NAME + 1] = "";
-    for (int length = 0; in_name(*s->next); length++) {
+    for (int length = 0; text_in_name(*s->next); length++) {
         if (length == LONGEST_NAME)
             return refuse(s, "a name is longer than %d characters", LONGEST_NAME);
         name[length] = *s->next++;
@@ -261,7 +256,7 @@ static bool operand(Scanner *s)
     const char c = peek(s);
     if (text_is_digit(c) || (c == '.' && text_is_digit(s->next[1])))
         return number(s);
-    if (in_name(c))
+    if (text_in_name(c))
         return named(s);
     if (skip(s, "("))
         return enclosed(s, ")", "a ')'");
@@ -367,7 +362,7 @@ const char *formula_name_problem(const char *name)
         if (strcmp(name, built_in[i]) == 0)
             return "x, y, z, t and pi are built in";
     int length = 0;
-    while (in_name(name[length]))
+    while (text_in_name(name[length]))
         length++;
     if (length == 0 || length > LONGEST_NAME || name[length] || text_is_digit(name[0]))
         return "a name has up to 100 letters, digits and underscores, and starts with no digit";

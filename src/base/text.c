@@ -31,6 +31,16 @@ bool text_starts_with(const char *text, const char *prefix)
     return strncmp(text, prefix, strlen(prefix)) == 0;
 }
 
+bool text_has_word(const char *text, const char *word)
+{
+    for (const char *c = text; *c; c++) {
+        const int n = c > text && text_in_name(c[-1]) ? 0 : common_prefix(word, c);
+        if (n > 0 && !word[n] && !text_in_name(c[n]))
+            return true;
+    }
+    return false;
+}
+
 char *text_trim(char *text)
 {
     while (text_is_space(*text))

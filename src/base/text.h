@@ -19,6 +19,11 @@ static inline bool text_is_letter(char c)
     return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
 }
 
+static inline bool text_in_name(char c)
+{
+    return text_is_letter(c) || text_is_digit(c) || c == '_';
+}
+
 static inline bool text_is_space(char c)
 {
     return c == ' ' || (c >= '\t' && c <= '\r');
@@ -28,6 +33,9 @@ static inline bool text_is_space(char c)
 bool text_same(const char *a, const char *b);
 
 bool text_starts_with(const char *text, const char *prefix);
+
+/* Whether the word occurs, in any letter case, other than within a longer name. */
+bool text_has_word(const char *text, const char *word);
 
 /* Cuts off the spaces at the end, and returns the first character that is not one. */
 char *text_trim(char *text);

@@ -1,0 +1,205 @@
+#include "case/keys.h"
+
+#include "base/memory.h"
+#include "case/words.h"
+#include "kernels/backend.h"
+
+#include <math.h>
+
+/* A type name cannot stand in parentheses. NOLINTBEGIN(bugprone-macro-parentheses) */
+
+/* The offset of a member; it does not compile if the member has another type. */
+#define MEMBER(S, m, Type) _Generic(((S *)0)->m, Type : offsetof(S, m))
+#define VALUE(kind, S, m, Type) .type = VALUE_##kind, .offset = MEMBER(S, m, Type)
+#define NUMBER(S, m) VALUE(NUMBER, S, m, double)
+#define INTEGER(S, m) VALUE(INTEGER, S, m, int)
+#define VECTOR(S, m) VALUE(VECTOR, S, m, double *)
+#define COUNTS(S, m) VALUE(COUNTS, S, m, int *)
+#define FIELD(S, m) VALUE(FIELD, S, m, Formula *)
+#define VECTOR_FIELD(S, m) VALUE(VECTOR_FIELD, S, m, Formula *)
+#define AXES(S, m) VALUE(AXES, S, m, bool *)
+#define PATH(S, m) VALUE(PATH, S, m, char *)
+#define NAME(S, m) VALUE(NAME, S, m, char *)
+#define BOUNDARIES(S, m) VALUE(BOUNDARIES, S, m, BoundarySet)
+#define CHOICE(S, m, ...)                                                                          \
+    .type = VALUE_CHOICE, .choices = LIST(__VA_ARGS__),                                            \
+    .offset = _Generic(((S *)0)->m, int                                                            \
+                       : offsetof(S, m), unsigned                                                  \
+                       : offsetof(S, m))
+#define ORIGIN(S, m) .origin = MEMBER(S, m, Origin)
+#define GIVEN(S, m) .given = MEMBER(S, m, bool)
+
+/* NOLINTEND(bugprone-macro-parentheses) */
+
+#define LIST(...) ((const char *const[]){__VA_ARGS__, NULL})
+#define ONLY(key, ...) .only = (key), .when = LIST(__VA_ARGS__)
+#define BETWEEN(least, most) .range = {least, most, false}
+#define AT_LEAST(least) BETWEEN(least, INFINITY)
+#define POSITIVE .range = {0, INFINITY, true}
+#define KEYS(table) table, COUNT(table)
+#define REPEATED(array, length)                                                                    \
+    .list = offsetof(Case, array), .count = MEMBER(Case, length, int),                             \
+    .size = sizeof *((Case *)0)->array
+
+static char *own_name(const Case *c, const char *section_name)
+{
+    (void)c;
+    return words_quote(section_name);
+}
+
+static char *highest_order(const Case *c, const char *section_name)
+{
+    (void)section_name;
+    return memory_format(c->flow.scheme == SCHEME_PRESSURE_CORRECTION ? "bdf2" : "bdf3");
+}
+
+static const Key mesh[] = {
+    {"file",
+     "A Gmsh file of quadrilaterals or hexahedra. Its boundaries are its physical names, else "
+     "their numbers; faces in no group form 'unnamed'.",
+     PATH(Case, mesh.file), ORIGIN(Case, mesh.origin)},
+    {"lower", "The lower corner of a box in 2D or 3D, whose boundaries are xmin, xmax, ... zmax.",
+     VECTOR(Case, mesh.lower), .required = true, .unless = "file"},
+    {"upper", "The upper corner of the box.", VECTOR(Case, mesh.upper), .required = true,
+     .unless = "file"},
+    {"cells", "The number of cells along each axis of the box.", COUNTS(Case, mesh.cells),
+     AT_LEAST(1), .required = true, .unless = "file", ORIGIN(Case, mesh.origin)},
+    {"map",
+     "New coordinates as formulas of the old, for grading and curving. All other formulas see the "
+     "new coordinates.",
+     VECTOR_FIELD(Case, mesh.map), .steady = true},
+    {"periodic", "The axes along which the two ends of the mesh are joined, such as x, z.",
+     AXES(Case, mesh.periodic), ORIGIN(Case, mesh.periodic_origin)},
+    {"refine", "Levels of uniform refinement, each of which halves the cells along every axis.",
+     INTEGER(Case, mesh.refine), BETWEEN(0, MESH_MAX_LEVEL), .fallback = "0",
+     ORIGIN(Case, mesh.refine_origin)},
+};
+
+static const Key refine[] = {
+    {"where", "A cell is refined if this is true somewhere in it.", FIELD(RefineSettings, where),
+     .steady = true, .required = true},
+    {"level", "The level to refine to, counted from the unrefined mesh.",
+     INTEGER(RefineSettings, level), BETWEEN(0, MESH_MAX_LEVEL), .required = true},
+};
+
+static const Key flow[] = {
+    {"viscosity", "The kinematic viscosity.", NUMBER(Case, flow.viscosity), AT_LEAST(0),
+     .required = true},
+    {"force", "The body force on a unit of mass.", VECTOR_FIELD(Case, flow.force)},
+    {"equations", "Stokes leaves out convection.",
+     CHOICE(Case, flow.equations, "navier-stokes", "stokes"), .fallback = "navier-stokes"},
+    {"bulk_velocity", "A uniform force holds the mean velocity at this value.",
+     VECTOR(Case, flow.bulk_velocity), GIVEN(Case, flow.has_bulk_velocity)},
+};
+
+static const Key method[] = {
+    {"degree", "The polynomial degree of velocity and pressure.", INTEGER(Case, flow.degree),
+     BETWEEN(1, MAX_DEGREE), .fallback = "4"},
+    {"scheme", "How a step splits velocity from pressure.",
+     CHOICE(Case, flow.scheme, "velocity-correction", "pressure-correction"),
+     .fallback = "velocity-correction"},
+    {"stabilization", "Term-by-term local projection, or none.",
+     CHOICE(Case, flow.stabilization, "lps", "none"), .fallback = "lps"},
+};
+
+static const Key timing[] = {
+    {"end", "The final time, which is reached exactly.", NUMBER(Case, flow.time.end), POSITIVE,
+     .required = true},
+    {"step", "A fixed time step.", NUMBER(Case, flow.time.step), POSITIVE},
+    {"cfl", "The step follows the flow at this Courant number.", NUMBER(Case, flow.time.cfl),
+     POSITIVE, .fallback = "0.5", .unless = "step"},
+    {"max_step", "The largest step that cfl may choose.", NUMBER(Case, flow.time.max_step),
+     POSITIVE, .unless = "step"},
+    {"integrator", "The backward difference formula, by its order.",
+     CHOICE(Case, flow.time.integrator, "bdf1", "bdf2", "bdf3"),
+     .fallback = "bdf3, but bdf2 for pressure-correction", .derive = highest_order},
+    {"steady_tolerance", "The run stops when the L2 norm of du/dt falls below this.",
+     NUMBER(Case, flow.time.steady_tolerance), POSITIVE},
+};
+
+static const Key initial[] = {
+    {"velocity", "The velocity at t = 0; zero if left out.",
+     VECTOR_FIELD(Case, flow.initial_velocity)},
+    {"pressure", "The pressure at t = 0; computed if left out.",
+     FIELD(Case, flow.initial_pressure)},
+};
+
+static const Key boundary[] = {
+    {"on", "The boundaries of the mesh that get this condition.", BOUNDARIES(BoundarySettings, on),
+     .fallback = "NAME", .derive = own_name},
+    {"type",
+     "The condition. At a node that two boundaries share, the earlier type in this list wins.",
+     CHOICE(BoundarySettings, type, "wall", "velocity", "slip", "outflow", "periodic"),
+     .required = true},
+    {"velocity", "The velocity on the boundary.", VECTOR_FIELD(BoundarySettings, velocity),
+     .required = true, ONLY("type", "velocity")},
+    {"partner", "The boundary to which a translation joins this one.",
+     NAME(BoundarySettings, partner), .required = true, ONLY("type", "periodic")},
+};
+
+static const Key exact[] = {
+    {"velocity", "The exact velocity.", VECTOR_FIELD(Case, measure.exact_velocity)},
+    {"pressure", "The exact pressure, up to a constant.", FIELD(Case, measure.exact_pressure)},
+};
+
+static const Key force[] = {
+    {"on", "The boundaries on which the force is summed.", BOUNDARIES(ForceSettings, on),
+     .fallback = "NAME", .derive = own_name},
+    {"scale", "A factor on the force, such as 2/(U^2*D) for coefficients.",
+     NUMBER(ForceSettings, scale), .fallback = "1"},
+};
+
+static const Key probe[] = {
+    {"at", "The point, which may lie on the boundary.", VECTOR(ProbeSettings, at), .required = true,
+     ORIGIN(ProbeSettings, origin)},
+};
+
+static const Key line[] = {
+    {"from", "The first point.", VECTOR(LineSettings, from), .required = true},
+    {"to", "The last point.", VECTOR(LineSettings, to), .required = true},
+    {"points", "The number of equally spaced points.", INTEGER(LineSettings, points),
+     BETWEEN(2, 1000000), .fallback = "101"},
+};
+
+static const Key output[] = {
+    {"fields_every",
+     "The simulated time between field files. With 0, only the final state is written.",
+     NUMBER(Case, output.fields_every), AT_LEAST(0), .fallback = "0"},
+    {"history_every", "The steps between rows of history.csv.", INTEGER(Case, output.history_every),
+     AT_LEAST(1), .fallback = "1"},
+};
+
+static const Key solver[] = {
+    {"tolerance", "The relative tolerance of all linear solves.", NUMBER(Case, flow.tolerance),
+     .range = {0, 1, true}, .fallback = "1e-6"},
+    {"backend", "The engine for tensor contractions; auto takes the faster for each shape.",
+     CHOICE(Case, flow.backend, BACKEND_NAMES), .fallback = "auto"},
+};
+
+const SectionKind section_kinds[] = {
+    {"constants", "Any names, each a formula of earlier constants, for use in all other values.",
+     .form = SECTION_CONSTANTS},
+    {"mesh", "A Gmsh file or a box.", KEYS(mesh), .form = SECTION_SINGLE},
+    {"refine", "A region of finer cells. NAME may be left out.", KEYS(refine), SECTION_LABELLED,
+     REPEATED(mesh.regions, mesh.n_regions)},
+    {"flow", "The fluid, whose density is 1, and what drives it.", KEYS(flow),
+     .form = SECTION_SINGLE},
+    {"method", "The discretisation.", KEYS(method), .form = SECTION_SINGLE},
+    {"time", "The span of the run and its steps.", KEYS(timing), .form = SECTION_SINGLE},
+    {"initial", "The state at the start.", KEYS(initial), .form = SECTION_SINGLE},
+    {"boundary", "A boundary condition. Every boundary gets exactly one.", KEYS(boundary),
+     SECTION_NAMED, REPEATED(flow.boundaries, flow.n_boundaries)},
+    {"exact", "An exact solution, which turns on the error columns of history.csv.", KEYS(exact),
+     .form = SECTION_SINGLE},
+    {"force", "The fluid's force on boundaries, as NAME_x, NAME_y and NAME_z in history.csv.",
+     KEYS(force), SECTION_RESULT, REPEATED(measure.forces, measure.n_forces),
+     ORIGIN(ForceSettings, origin)},
+    {"probe", "The flow at a point, as NAME_u, NAME_v, NAME_w and NAME_p in history.csv.",
+     KEYS(probe), SECTION_RESULT, REPEATED(measure.probes, measure.n_probes)},
+    {"line", "The final fields along a line, in line_NAME.csv.", KEYS(line), SECTION_RESULT,
+     REPEATED(measure.lines, measure.n_lines), ORIGIN(LineSettings, origin)},
+    {"output", "How often results are written.", KEYS(output), .form = SECTION_SINGLE},
+    {"solver", "The linear solvers.", KEYS(solver), .form = SECTION_SINGLE},
+};
+
+const int n_section_kinds = COUNT(section_kinds);

@@ -1,0 +1,72 @@
+#include "case/stages.h"
+
+#include "base/memory.h"
+
+#include <string.h>
+
+static void check_box(Case *c)
+{
+    const Section *section = document_find(c->document, "mesh", "");
+    const Entry *lower = section_valid(section, "lower"), *upper = section_valid(section, "upper"),
+                *cells = section_valid(section, "cells");
+    if (!lower || !upper || !cells)
+        return;
+    c->mesh.box_dim = lower->length == upper->length ? lower->length : cells->length;
+    bind_dimension(c, c->mesh.box_dim);
+    for (int d = 0; d < lower->length && lower->length == upper->length; d++)
+        if (c->mesh.upper[d] <= c->mesh.lower[d])
+            section_find(section, "upper")->valid = document_refuse(
+                c->document, upper->origin,
+                "'upper' must exceed 'lower' on each axis, but %c runs from %s to %s", "xyz"[d],
+                text_number(c->mesh.lower[d]).text, text_number(c->mesh.upper[d]).text);
+}
+
+static void check_integrator(Case *c)
+{
+    const Entry *integrator = section_valid(document_find(c->document, "time", ""), "integrator");
+    if (integrator && c->flow.scheme == SCHEME_PRESSURE_CORRECTION &&
+        c->flow.time.integrator == INTEGRATOR_BDF3)
+        document_refuse(c->document, integrator->origin,
+                        "bdf3 does not suit pressure-correction, whose splitting error limits it "
+                        "to second order; use bdf2, or scheme = velocity-correction");
+}
+
+/* Both sides of a pair may have a section, each naming the other. */
+static bool is_paired(const MeshSettings *mesh, const char *first, const char *second)
+{
+    for (int i = 0; i < mesh->n_pairs; i++)
+        if (text_same(mesh->pairs[i].first, second) && text_same(mesh->pairs[i].second, first))
+            return true;
+    return false;
+}
+
+static void add_pair(Case *c, const Section *section)
+{
+    const Entry *partner = section_valid(section, "partner");
+    const BoundarySettings *boundary = (const BoundarySettings *)section->settings;
+    if (!partner || !section_valid(section, "on"))
+        return;
+    char *first = boundary->on.names[0];
+    if (boundary->on.count > 1) {
+        document_refuse(c->document, boundary->on.origin,
+                        "a periodic condition joins one boundary to its partner; give each pair "
+                        "its own section");
+    } else if (strcmp(first, boundary->partner) == 0) {
+        document_refuse(c->document, partner->origin,
+                        "'%s' cannot be its own partner; name the opposite boundary",
+                        text_excerpt(first).text);
+    } else if (!is_paired(&c->mesh, first, boundary->partner)) {
+        RESIZE(c->mesh.pairs, c->mesh.n_pairs + 1);
+        c->mesh.pairs[c->mesh.n_pairs++] =
+            (PeriodicPair){first, boundary->partner, partner->origin};
+    }
+}
+
+void rules_apply(Case *c)
+{
+    check_box(c);
+    check_integrator(c);
+    for (int i = 0; i < c->document->n_sections; i++)
+        if (text_same(c->document->sections[i].kind->name, "boundary"))
+            add_pair(c, &c->document->sections[i]);
+}

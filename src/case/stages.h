@@ -1,0 +1,23 @@
+/* The stages from text to settings, in order. Each records its problems in the document and goes
+ * on, so that the user sees them all at once. */
+#ifndef WHORL_CASE_STAGES_H
+#define WHORL_CASE_STAGES_H
+
+#include "case/document.h"
+
+/* Cuts up the UTF-8 text in place. False if it gave up before the end. */
+bool reader_read(Document *document, char *text);
+
+void override_apply(Document *document, const char *argument);
+
+/* Fills the settings by the table, and adds the defaults to the document. */
+void fill_settings(Case *c);
+void fill_release(Case *c);
+
+/* What the table cannot say, because it spans several keys. */
+void rules_apply(Case *c);
+
+void bind_dimension(Case *c, int dim);
+void bind_boundaries(Case *c, const CoarseMesh *mesh);
+
+#endif
