@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "mesh/connectivity.h"
+#include "mesh/gmsh.h"
 #include "mesh/orient.h"
 
 #include <string.h>
@@ -78,7 +79,8 @@ CoarseMesh *coarse_from_elements(Elements *elements, const MeshSettings *setting
 
 CoarseMesh *coarse_create(const MeshSettings *settings, Error *error)
 {
-    Elements *elements = elements_box(settings, error);
+    Elements *elements = settings->file ? gmsh_read(settings->file, settings->origin, error)
+                                        : elements_box(settings, error);
     return elements ? coarse_from_elements(elements, settings, error) : NULL;
 }
 

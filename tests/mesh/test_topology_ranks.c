@@ -195,7 +195,6 @@ static int check_refined(MeshSettings settings, int n_periodic, uint64_t seed)
     meshes_refine(&settings, "x + y + z < 1e-9", 1);
     CoarseMesh *coarse = meshes_coarse(&settings);
     Forest *forest = meshes_forest(coarse, &settings);
-    int turned = 0;
     for (int round = 0; round < 7 - settings.box_dim; round++) {
         int8_t *marks = NEW(int8_t, forest->n_cells);
         for (int64_t i = 0; i < forest->n_global_cells; i++) {
@@ -210,7 +209,7 @@ static int check_refined(MeshSettings settings, int n_periodic, uint64_t seed)
         forest = finer;
     }
     check_geometry(forest, settings.periodic);
-    turned += count_turned(forest);
+    const int turned = count_turned(forest);
     forest_free(forest);
     coarse_free(coarse);
     meshes_release(&settings);
@@ -225,6 +224,34 @@ static void boxes_are_conforming_and_never_turned(void **state)
             assert_int_equal(check_refined(meshes_box(dim, 1, 1, 1), n_periodic, 1), 0);
             assert_int_equal(check_refined(meshes_box(dim, 3, 2, 1), n_periodic, 2), 0);
         }
+}
+
+static void rotated_trees_are_conforming(void **state)
+{
+    (void)state;
+    static const int shapes[][3] = {{2, 2, 2}, {1, 1, 1}, {3, 2, 1}};
+    uint64_t seed = 0;
+    int turned = 0;
+    for (int dim = 2; dim <= 3; dim++)
+        for (int n_periodic = 0; n_periodic <= dim; n_periodic++)
+            for (int i = 0; i < (dim == 2 || n_periodic >= 2 ? COUNT(shapes) : 1); i++) {
+                const int *cells = shapes[i];
+                MeshSettings settings = meshes_box(dim, cells[0], cells[1], cells[2]);
+                meshes_scramble(&settings, ++seed);
+                turned += check_refined(settings, n_periodic, seed);
+            }
+    assert_true(turned > 1000);
+}
+
+static void rotated_trees_are_aligned_unless_kept(void **state)
+{
+    (void)state;
+    for (int dim = 2; dim <= 3; dim++) {
+        MeshSettings settings = meshes_box(dim, 3, 2, 2);
+        meshes_scramble(&settings, 5);
+        settings.keep_numbering = false;
+        assert_int_equal(check_refined(settings, 2, 5), 0);
+    }
 }
 
 static void one_cell_leaves_ranks_empty(void **state)
@@ -249,6 +276,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(boxes_are_conforming_and_never_turned),
+        cmocka_unit_test(rotated_trees_are_conforming),
+        cmocka_unit_test(rotated_trees_are_aligned_unless_kept),
         cmocka_unit_test(one_cell_leaves_ranks_empty),
     };
     return RUN_TESTS(tests);

@@ -1,0 +1,382 @@
+/* The syntax of Gmsh files. */
+#include "mesh/gmsh.h"
+
+#include "mesh/gmsh_content.h"
+#include "mesh/gmsh_scanner.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+enum { MAX_GROUPS_OF_ENTITY = 64 };
+static const double MAX_COORDINATE = 1e30;
+
+typedef struct {
+    int dim, tag;
+    GmshGroups groups;
+} Entity;
+
+typedef struct {
+    Scanner scanner;
+    int version; /* 2 or 4 */
+    bool binary;
+    LIST(Entity) entities;
+    GmshContent content;
+} Reader;
+
+static void read_format(Reader *reader)
+{
+    Scanner *in = &reader->scanner;
+    const Word version = scan_word(in);
+    if (strcmp(version.text, "4.1") != 0 && strcmp(version.text, "2") != 0 &&
+        strncmp(version.text, "2.", 2) != 0)
+        scan_fail(in, "format '%s' cannot be read; save as 4.1 or 2.2 (gmsh -format msh41)",
+                  version.text);
+    reader->version = version.text[0] - '0';
+    reader->binary = scan_int(in) != 0;
+    const int size = scan_int(in);
+    in->size_bytes = reader->version == 2 ? 4 : size;
+    scan_line_end(in);
+    in->binary = reader->binary;
+    if (reader->binary &&
+        ((size != 8 && size != 4) || (reader->version == 2 && size != 8) || scan_int(in) != 1))
+        scan_fail(in, "the binary data are damaged, or of another kind of machine; save as text "
+                      "(Mesh.Binary = 0)");
+}
+
+static void read_names(Reader *reader)
+{
+    Scanner *in = &reader->scanner;
+    for (int64_t n = scan_count(in); n > 0 && !in->failed; n--) {
+        GmshName name;
+        name.dim = scan_int(in);
+        name.tag = abs(scan_int(in));
+        name.name = scan_name(in);
+        APPEND(reader->content.names, name);
+        if (reader->content.names.count > (size_t)10 * MAX_GROUPS)
+            scan_fail(in, "a mesh has at most %d physical names", 10 * MAX_GROUPS);
+    }
+}
+
+/* A negative tag stands for the reversed entity, and 0 for no group. */
+static void add_group(Reader *reader, int tag, GmshGroups *groups)
+{
+    if (tag == 0)
+        return;
+    if (groups->count++ == 0)
+        groups->first = (int32_t)reader->content.physical_tags.count;
+    APPEND(reader->content.physical_tags, abs(tag));
+}
+
+static void skip_ints(Scanner *in, int64_t count)
+{
+    for (; count > 0 && !in->failed; count--)
+        scan_int(in);
+}
+
+static void skip_reals(Scanner *in, int count)
+{
+    for (; count > 0; count--)
+        scan_real(in);
+}
+
+static void read_entity(Reader *reader, int dim, bool partitioned)
+{
+    Scanner *in = &reader->scanner;
+    Entity entity = {.dim = dim, .tag = scan_int(in)};
+    if (partitioned) {
+        skip_ints(in, 2); /* its parent */
+        skip_ints(in, scan_count(in));
+    }
+    skip_reals(in, dim == 0 ? 3 : 6);
+    for (int64_t n = scan_count(in); n > 0 && !in->failed; n--)
+        add_group(reader, scan_int(in), &entity.groups);
+    if (entity.groups.count > MAX_GROUPS_OF_ENTITY)
+        scan_fail(in, "an entity belongs to at most %d physical groups", MAX_GROUPS_OF_ENTITY);
+    if (dim > 0)
+        skip_ints(in, scan_count(in));
+    APPEND(reader->entities, entity);
+}
+
+static int compare_entities(const void *first, const void *second)
+{
+    const Entity *a = first, *b = second;
+    return a->dim != b->dim ? (a->dim > b->dim) - (a->dim < b->dim)
+                            : (a->tag > b->tag) - (a->tag < b->tag);
+}
+
+static void read_entity_lists(Reader *reader, bool partitioned)
+{
+    Scanner *in = &reader->scanner;
+    if (reader->content.elements.count > 0)
+        scan_fail(in, "the entities must come before $Elements");
+    int64_t counts[4];
+    for (int dim = 0; dim < 4; dim++)
+        counts[dim] = scan_count(in);
+    for (int dim = 0; dim < 4; dim++)
+        for (int64_t n = counts[dim]; n > 0 && !in->failed; n--)
+            read_entity(reader, dim, partitioned);
+    if (reader->entities.count > 0)
+        qsort(reader->entities.items, reader->entities.count, sizeof(Entity), compare_entities);
+}
+
+static void read_entities(Reader *reader)
+{
+    reader->scanner.binary = reader->binary;
+    read_entity_lists(reader, false);
+}
+
+static void read_partitioned_entities(Reader *reader)
+{
+    Scanner *in = &reader->scanner;
+    in->binary = reader->binary;
+    scan_size(in);
+    skip_ints(in, 2 * scan_count(in)); /* the ghosts */
+    read_entity_lists(reader, true);
+}
+
+static void read_coordinates(Scanner *in, GmshNode *node)
+{
+    for (int c = 0; c < 3; c++) {
+        node->x[c] = scan_real(in);
+        if (!(fabs(node->x[c]) <= MAX_COORDINATE))
+            scan_fail(in, "node %" PRId64 " has the coordinate %g; it must be within %g", node->tag,
+                      node->x[c], MAX_COORDINATE);
+    }
+}
+
+/* Version 2 counts in text even in a binary file; version 4 counts blocks, and adds totals. */
+static int64_t read_section_count(Reader *reader)
+{
+    Scanner *in = &reader->scanner;
+    in->binary = reader->binary && reader->version == 4;
+    const int64_t count = scan_count(in);
+    for (int i = 0; reader->version == 4 && i < 3; i++)
+        scan_size(in);
+    scan_line_end(in);
+    in->binary = reader->binary;
+    return count;
+}
+
+static void read_node(Reader *reader, bool parametric)
+{
+    Scanner *in = &reader->scanner;
+    GmshNode node = {.tag = scan_size(in)};
+    read_coordinates(in, &node);
+    if (parametric) {
+        const int dim = scan_int(in);
+        scan_int(in);
+        skip_reals(in, dim < 3 ? dim : 0);
+    }
+    scan_line_end(in);
+    APPEND(reader->content.nodes, node);
+}
+
+static void read_node_block(Reader *reader)
+{
+    Scanner *in = &reader->scanner;
+    const int dim = scan_int(in);
+    scan_int(in);
+    const bool parametric = scan_int(in);
+    const size_t first = reader->content.nodes.count;
+    for (int64_t n = scan_count(in); n > 0 && !in->failed; n--)
+        APPEND(reader->content.nodes, (GmshNode){.tag = scan_size(in)});
+    for (size_t i = first; i < reader->content.nodes.count && !in->failed; i++) {
+        read_coordinates(in, &reader->content.nodes.items[i]);
+        skip_reals(in, parametric && dim < 3 ? dim : 0);
+        scan_line_end(in);
+    }
+}
+
+static int compare_nodes(const void *first, const void *second)
+{
+    const GmshNode *a = first, *b = second;
+    return (a->tag > b->tag) - (a->tag < b->tag);
+}
+
+static void read_node_list(Reader *reader, bool parametric)
+{
+    Scanner *in = &reader->scanner;
+    if (reader->content.nodes.count > 0)
+        scan_fail(in, "the nodes are listed a second time");
+    for (int64_t n = read_section_count(reader); n > 0 && !in->failed; n--)
+        if (reader->version == 2)
+            read_node(reader, parametric);
+        else
+            read_node_block(reader);
+    GmshNode *nodes = reader->content.nodes.items;
+    if (nodes)
+        qsort(nodes, reader->content.nodes.count, sizeof *nodes, compare_nodes);
+    for (size_t i = 1; nodes && i < reader->content.nodes.count; i++)
+        if (nodes[i].tag == nodes[i - 1].tag)
+            scan_fail(in, "node %" PRId64 " is defined twice in the list that ends here",
+                      nodes[i].tag);
+}
+
+static void read_nodes(Reader *reader)
+{
+    read_node_list(reader, false);
+}
+
+static void read_parametric_nodes(Reader *reader)
+{
+    read_node_list(reader, true);
+}
+
+static GmshType read_type(Scanner *in)
+{
+    const int code = scan_int(in);
+    GmshType type;
+    if (gmsh_type(code, &type))
+        return type;
+    if (gmsh_unsupported_name(code))
+        scan_fail(in,
+                  "the mesh has %s, and only hexahedra can be used; in Gmsh, set "
+                  "Mesh.SubdivisionAlgorithm = 2, or extrude quadrilaterals with Layers and "
+                  "Recombine",
+                  gmsh_unsupported_name(code));
+    else
+        scan_fail(in, "element type %d is not a quadrilateral or hexahedron that is known", code);
+    return type;
+}
+
+static void read_element_nodes(Reader *reader, int64_t tag, GmshType type, GmshGroups groups)
+{
+    Scanner *in = &reader->scanner;
+    GmshContent *content = &reader->content;
+    const Source source = {tag, scan_origin(in).line};
+    APPEND(content->elements,
+           (GmshElement){source, type, groups, (int32_t)content->element_nodes.count});
+    for (int i = 0; i < type.n_nodes && !in->failed; i++) {
+        const GmshNode key = {.tag = scan_size(in)};
+        const GmshNode *node =
+            bsearch(&key, content->nodes.items, content->nodes.count, sizeof key, compare_nodes);
+        if (!in->binary && scan_origin(in).line != source.line && !in->failed)
+            in->failed = !error_at(in->error, (Origin){content->file, source.line},
+                                   "element %" PRId64 " needs %d nodes", tag, type.n_nodes);
+        else if (!node)
+            scan_fail(in, "element %" PRId64 " has node %" PRId64 ", which is not in $Nodes", tag,
+                      key.tag);
+        else
+            APPEND(content->element_nodes, (int32_t)(node - content->nodes.items));
+    }
+    scan_line_end(in);
+}
+
+/* In version 2, the first of an element's own tags is its physical group. */
+static void read_tagged_element(Reader *reader, int64_t tag, GmshType type, int n_tags)
+{
+    GmshGroups groups = {0};
+    if (n_tags > 0)
+        add_group(reader, scan_int(&reader->scanner), &groups);
+    skip_ints(&reader->scanner, (int64_t)n_tags - 1);
+    read_element_nodes(reader, tag, type, groups);
+}
+
+/* One element in text, or a run of one type in binary; returns how many. */
+static int64_t read_element_run(Reader *reader)
+{
+    Scanner *in = &reader->scanner;
+    const int64_t tag = in->binary ? 0 : scan_size(in);
+    const GmshType type = read_type(in);
+    const int64_t count = in->binary ? scan_count(in) : 1;
+    const int n_tags = scan_int(in);
+    for (int64_t n = count; n > 0 && !in->failed; n--)
+        read_tagged_element(reader, in->binary ? scan_size(in) : tag, type, n_tags);
+    return count;
+}
+
+static void read_element_block(Reader *reader)
+{
+    Scanner *in = &reader->scanner;
+    Entity key = {.dim = scan_int(in)};
+    key.tag = scan_int(in);
+    const Entity *entity = !reader->entities.count
+                               ? NULL
+                               : bsearch(&key, reader->entities.items, reader->entities.count,
+                                         sizeof key, compare_entities);
+    const GmshType type = read_type(in);
+    for (int64_t n = scan_count(in); n > 0 && !in->failed; n--)
+        read_element_nodes(reader, scan_size(in), type, entity ? entity->groups : key.groups);
+}
+
+static void read_elements(Reader *reader)
+{
+    Scanner *in = &reader->scanner;
+    int64_t n = read_section_count(reader);
+    if (n > 0 && reader->content.nodes.count == 0)
+        scan_fail(in, "$Nodes must come before $Elements");
+    if (reader->version == 2)
+        while (n > 0 && !in->failed)
+            n -= read_element_run(reader);
+    else
+        for (; n > 0 && !in->failed; n--)
+            read_element_block(reader);
+}
+
+static const struct {
+    const char *name;
+    void (*read)(Reader *);
+} SECTIONS[] = {{"$MeshFormat", read_format}, {"$PhysicalNames", read_names},
+                {"$Entities", read_entities}, {"$PartitionedEntities", read_partitioned_entities},
+                {"$Nodes", read_nodes},       {"$ParametricNodes", read_parametric_nodes},
+                {"$Elements", read_elements}};
+
+static void read_section(Reader *reader, const char *name, bool seen[])
+{
+    Scanner *in = &reader->scanner;
+    char end[sizeof(Word) + 4];
+    snprintf(end, sizeof end, "$End%s", name + 1);
+    for (int i = 0; i < COUNT(SECTIONS); i++) {
+        if (strcmp(name, SECTIONS[i].name) != 0)
+            continue;
+        if (i > 0 && !seen[0])
+            scan_fail(in, "$MeshFormat must come before %s", name);
+        if (seen[i])
+            scan_fail(in, "%s comes a second time; a file holds one mesh", name);
+        seen[i] = true;
+        scan_line_end(in);
+        SECTIONS[i].read(reader);
+        in->binary = false;
+        const Word word = scan_word(in);
+        if (strcmp(word.text, end) != 0)
+            scan_fail(in, "expected %s, not '%s'; the section is cut short or a count is wrong",
+                      end, word.text);
+        return;
+    }
+    scan_past(in, end);
+}
+
+static void read_sections(Reader *reader)
+{
+    Scanner *in = &reader->scanner;
+    bool seen[COUNT(SECTIONS)] = {false};
+    Word word = scan_word(in);
+    if (word.text[0] != '$' || !strcmp(word.text, "$NOD"))
+        scan_fail(in, "this is not a Gmsh mesh of format 4.1 or 2.2, which starts with "
+                      "$MeshFormat; make one from a .geo file with `gmsh -2` or `gmsh -3`");
+    for (; *word.text; word = scan_word(in))
+        if (word.text[0] == '$')
+            read_section(reader, word.text, seen);
+        else
+            scan_fail(in, "expected a section such as $Nodes, not '%s'", word.text);
+}
+
+Elements *gmsh_parse(const char *content, size_t size, const char *name, Error *error)
+{
+    const char *start = size >= 3 && !memcmp(content, "\xef\xbb\xbf", 3) ? content + 3 : content;
+    Reader reader = {.scanner = {start, content + size, start, {name, 1}, .error = error},
+                     .content.file = name};
+    read_sections(&reader);
+    Elements *elements = reader.scanner.failed ? NULL : gmsh_assemble(&reader.content, error);
+    for (size_t i = 0; i < reader.content.names.count; i++)
+        free(reader.content.names.items[i].name);
+    free(reader.content.names.items);
+    free(reader.content.nodes.items);
+    free(reader.content.elements.items);
+    free(reader.content.element_nodes.items);
+    free(reader.content.physical_tags.items);
+    free(reader.entities.items);
+    return elements;
+}

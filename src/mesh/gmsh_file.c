@@ -1,0 +1,43 @@
+/* Brings a Gmsh file into memory. */
+#include "base/memory.h"
+#include "mesh/gmsh.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+
+/* Keeps every count and line number within 32 bits. */
+enum { MAX_FILE_BYTES = 2000000000 };
+
+/* Returns why not, or NULL. */
+static const char *load(const char *path, char **content, size_t *size)
+{
+    struct stat status;
+    if (stat(path, &status))
+        return strerror(errno);
+    if (!S_ISREG(status.st_mode))
+        return "it is not a regular file";
+    if (status.st_size > MAX_FILE_BYTES)
+        return "it is larger than 2 GB; save a coarser mesh, and `refine` it";
+    FILE *file = fopen(path, "rb");
+    if (!file)
+        return strerror(errno);
+    *content = NEW(char, status.st_size);
+    *size = fread(*content, 1, status.st_size, file);
+    const char *problem = ferror(file) ? strerror(errno) : NULL;
+    fclose(file);
+    return problem;
+}
+
+Elements *gmsh_read(const char *path, Origin origin, Error *error)
+{
+    char *content = NULL;
+    size_t size = 0;
+    const char *problem = load(path, &content, &size);
+    if (problem)
+        error_at(error, origin, "cannot read the mesh %s: %s", path, problem);
+    Elements *elements = problem ? NULL : gmsh_parse(content, size, path, error);
+    free(content);
+    return elements;
+}
