@@ -28,7 +28,9 @@ bool text_same(const char *a, const char *b)
 
 bool text_starts_with(const char *text, const char *prefix)
 {
-    return strncmp(text, prefix, strlen(prefix)) == 0;
+    while (*prefix && *prefix == *text++)
+        prefix++;
+    return !*prefix;
 }
 
 bool text_has_word(const char *text, const char *word)
