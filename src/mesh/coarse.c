@@ -73,7 +73,6 @@ CoarseMesh *coarse_from_elements(Elements *elements, const MeshSettings *setting
     mesh->elements = elements;
     mesh->connectivity = connectivity_create(mesh->dim, mesh->n_trees, links);
     name_boundaries(mesh, links);
-    free(links);
     return mesh;
 }
 

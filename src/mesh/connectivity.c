@@ -4,8 +4,6 @@
 
 #include <string.h>
 
-enum { EDGES = 12 };
-
 /* A directed edge between two corners of a tree, or a corner if they are the same. */
 typedef struct {
     int from, to;
@@ -89,10 +87,11 @@ static Junctions find_junctions(int dim, int32_t n_trees, const Link *links, int
     return junctions;
 }
 
-Connectivity *connectivity_create(int dim, int32_t n_trees, const Link *links)
+Connectivity *connectivity_create(int dim, int32_t n_trees, Link *links)
 {
     const int n_faces = 2 * dim;
     Connectivity *connectivity = NEW(Connectivity, 1);
+    connectivity->links = links;
     connectivity->face_trees = NEW(int32_t, n_faces * n_trees);
     connectivity->face_codes = NEW(int8_t, n_faces * n_trees);
     for (int32_t index = 0; index < n_faces * n_trees; index++) {
@@ -123,6 +122,7 @@ void connectivity_free(Connectivity *connectivity)
 {
     if (!connectivity)
         return;
+    free(connectivity->links);
     free(connectivity->face_trees);
     free(connectivity->face_codes);
     free_junctions(&connectivity->edges);

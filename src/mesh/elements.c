@@ -32,9 +32,11 @@ static void make_stencil(int order, double abscissa, Stencil *stencil)
 static inline void interpolate(const Stencil *stencil, int order, int length,
                                const double *restrict rows, double *restrict result)
 {
+#pragma GCC unroll 3
     for (int i = 0; i < length; i++) {
         const double base = rows[stencil->nearest * length + i];
         double sum = 0;
+#pragma GCC unroll 2
         for (int j = 0; j <= order; j++)
             sum += stencil->weight[j] * (rows[j * length + i] - base);
         result[i] = base + sum;
@@ -49,9 +51,11 @@ static void apply_map(const Formula *map, int count, double (*points)[3])
     }
 }
 
-void elements_points(const Elements *elements, int32_t cell, Grid grid, double (*points)[3])
+/* Returns the number of points. */
+static inline __attribute__((always_inline)) int
+evaluate(const Elements *elements, int order, int32_t cell, Grid grid, double (*points)[3])
 {
-    const int dim = elements->dim, order = elements->order, m = order + 1;
+    const int dim = elements->dim, m = order + 1;
     Stencil stencils[3][COARSE_MAX_ABSCISSAE];
     for (int d = 0; d < dim; d++)
         for (int i = 0; i < grid.n[d]; i++)
@@ -74,6 +78,15 @@ void elements_points(const Elements *elements, int32_t cell, Grid grid, double (
                 interpolate(&stencils[0][i], order, 3, line, points[count++]);
         }
     }
+    return count;
+}
+
+void elements_points(const Elements *elements, int32_t cell, Grid grid, double (*points)[3])
+{
+    /* Straight cells are the most numerous, and a constant order unrolls their loops. */
+    const int count = elements->order == 1
+                          ? evaluate(elements, 1, cell, grid, points)
+                          : evaluate(elements, elements->order, cell, grid, points);
     if (elements->map)
         apply_map(elements->map, count, points);
 }

@@ -50,13 +50,14 @@ static double scaled_jacobian(int dim, int n, double (*points)[3], int point)
     return vector_dot(normal, tangents[2]) / lengths;
 }
 
-/* 1 or -1, or else 0 with a point where the cell is at fault. */
+/* 1 or -1, or else 0 with the point where the cell is most at fault. */
 static int handedness(const Elements *elements, int32_t cell, Grid grid, double fault[3])
 {
     const int n_points = power(grid.n[0], elements->dim);
     double points[MAX_SAMPLES * MAX_SAMPLES * MAX_SAMPLES][3];
     elements_points(elements, cell, grid, points);
     int counts[2] = {0}, examples[2] = {0};
+    double largest[2] = {0};
     for (int point = 0; point < n_points; point++) {
         const double jacobian = scaled_jacobian(elements->dim, grid.n[0], points, point);
         if (!(fabs(jacobian) > 1e-10)) {
@@ -64,7 +65,10 @@ static int handedness(const Elements *elements, int32_t cell, Grid grid, double 
             return 0;
         }
         counts[jacobian > 0]++;
-        examples[jacobian > 0] = point;
+        if (fabs(jacobian) > largest[jacobian > 0]) {
+            largest[jacobian > 0] = fabs(jacobian);
+            examples[jacobian > 0] = point;
+        }
     }
     memcpy(fault, points[examples[counts[1] < counts[0]]], sizeof *points);
     return !counts[0] - !counts[1];

@@ -5,7 +5,7 @@
 #include "mesh/adapter.h"
 #include "mesh/elements.h"
 
-enum { MAX_SLOTS = 27, NO_ENTITY = -1 };
+enum { MAX_SLOTS = 27 };
 
 /* Where a slot's nodes are among a cell's 4^dim. */
 typedef struct {
@@ -116,7 +116,7 @@ static uint8_t relative_to(int frame, int orientation)
 }
 
 /* Gives each entity the frame of the majority of its cells, where there is one (by Boyer and
- * Moore's vote). Entities that other ranks hold keep the frame of their owner's first cell. */
+ * Moore's vote). Entities that other ranks hold keep the frame that all agree on. */
 static void prefer_common_frames(Topology *topology, size_t n_uses)
 {
     struct {
@@ -137,25 +137,28 @@ static void prefer_common_frames(Topology *topology, size_t n_uses)
     free(votes);
 }
 
-static void build_from_nodes(Forest *forest, const NodeNumbering *nodes)
+static void number_from_nodes(Forest *forest, const NodeNumbering *nodes)
 {
-    Topology *topology = &forest->topology;
-    const size_t n_uses = (size_t)forest->n_cells * power(3, forest->dim);
-    topology->cell_entities = NEW(int32_t, n_uses);
-    topology->cell_orientations = NEW(uint8_t, n_uses);
-    topology->cell_hanging = NEW(uint32_t, forest->n_cells);
     for (int32_t cell = 0; cell < forest->n_cells; cell++)
-        topology->cell_hanging[cell] = hanging_slots(forest->dim, nodes->hanging[cell]);
+        forest->topology.cell_hanging[cell] = hanging_slots(forest->dim, nodes->hanging[cell]);
     int32_t *entity_of = number_entities(forest, nodes);
-    list_neighbours(topology, nodes, entity_of);
+    list_neighbours(&forest->topology, nodes, entity_of);
     free(entity_of);
-    prefer_common_frames(topology, n_uses);
 }
 
 void topology_build(Forest *forest)
 {
-    topology_release(&forest->topology);
-    adapter_for(forest)->number_nodes(forest, build_from_nodes);
+    Topology *topology = &forest->topology;
+    const size_t n_uses = (size_t)forest->n_cells * power(3, forest->dim);
+    topology_release(topology);
+    topology->cell_entities = NEW(int32_t, n_uses);
+    topology->cell_orientations = NEW(uint8_t, n_uses);
+    topology->cell_hanging = NEW(uint32_t, forest->n_cells);
+    if (forest->n_global_cells == forest->coarse->n_trees)
+        topology_number_roots(forest);
+    else
+        adapter_for(forest)->number_nodes(forest, number_from_nodes);
+    prefer_common_frames(topology, n_uses);
 }
 
 void topology_release(Topology *topology)

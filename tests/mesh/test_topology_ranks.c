@@ -186,15 +186,16 @@ static int count_turned(const Forest *forest)
     return count;
 }
 
-/* Refines towards a corner of the box, a point on an edge and a random point. Returns how many
- * slots have an orientation other than 0. */
+/* Checks the roots, and again after refining towards a corner and at random. Returns how many slots
+ * have an orientation other than 0. */
 static int check_refined(MeshSettings settings, int n_periodic, uint64_t seed)
 {
     for (int d = 0; d < n_periodic; d++)
         settings.periodic[(d + seed) % settings.box_dim] = true;
-    meshes_refine(&settings, "x + y + z < 1e-9", 1);
     CoarseMesh *coarse = meshes_coarse(&settings);
     Forest *forest = meshes_forest(coarse, &settings);
+    check_geometry(forest, settings.periodic);
+    const int turned_roots = count_turned(forest);
     for (int round = 0; round < 7 - settings.box_dim; round++) {
         int8_t *marks = NEW(int8_t, forest->n_cells);
         for (int64_t i = 0; i < forest->n_global_cells; i++) {
@@ -209,7 +210,7 @@ static int check_refined(MeshSettings settings, int n_periodic, uint64_t seed)
         forest = finer;
     }
     check_geometry(forest, settings.periodic);
-    const int turned = count_turned(forest);
+    const int turned = turned_roots + count_turned(forest);
     forest_free(forest);
     coarse_free(coarse);
     meshes_release(&settings);

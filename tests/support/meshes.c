@@ -5,6 +5,7 @@
 #include "tests/support/harness.h"
 
 #include <stdio.h>
+#include <string.h>
 #include <unistd.h>
 
 /* Gmsh goes round each face; this swaps between its corner numbers and lexicographic ones. */
@@ -115,6 +116,21 @@ Forest *meshes_forest(const CoarseMesh *coarse, const MeshSettings *settings)
     Forest *forest = forest_create(coarse, settings, MPI_COMM_WORLD, &error);
     assert_string_equal(error.message, "");
     return forest;
+}
+
+void meshes_assert_error(const Error *error, const char *text)
+{
+    if (error->kind != ERROR_INPUT || !strstr(error->message, text))
+        fail_msg("expected an input error with '%s', not '%s'", text, error->message);
+}
+
+int meshes_boundary(const CoarseMesh *coarse, const char *name)
+{
+    for (int boundary = 0; boundary < coarse->n_boundaries; boundary++)
+        if (!strcmp(coarse->boundary_names[boundary], name))
+            return boundary;
+    fail_msg("the mesh has no boundary '%s'", name);
+    return NO_BOUNDARY;
 }
 
 void meshes_release(MeshSettings *settings)

@@ -24,6 +24,12 @@ void meshes_refine(MeshSettings *settings, const char *where, int level);
 CoarseMesh *meshes_coarse(const MeshSettings *settings);
 Forest *meshes_forest(const CoarseMesh *coarse, const MeshSettings *settings);
 
+/* Fails the test unless this is an input error whose message holds the text. */
+void meshes_assert_error(const Error *error, const char *text);
+
+/* The index of a boundary that must exist. */
+int meshes_boundary(const CoarseMesh *coarse, const char *name);
+
 /* Removes the file, and frees the map and the regions. */
 void meshes_release(MeshSettings *settings);
 
