@@ -2,8 +2,8 @@
 BUILD ?= build
 CC = mpicc
 ARCH ?= -march=native
-CFLAGS ?= -O2 -g
-WARNINGS = -Wall -Wextra
+CFLAGS ?= -O2 -g1
+WARNINGS = -Wall -Wextra -Wno-missing-field-initializers
 LIBRARIES = hdf5-openmpi jansson muparser inih
 DEP_CFLAGS ?= $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(LIBRARIES))) \
 	-isystem /usr/include/hypre -isystem /usr/include/suitesparse
@@ -19,6 +19,7 @@ LAYERS ?= src/base kernels src/mesh src/fem src/linear src/flow src/measure src/
 	src/case src/run
 objects = $(patsubst %.c,$(BUILD)/%.o,$(wildcard $(addsuffix /*.c,$(1))))
 LIB_OBJECTS = $(call objects,$(LAYERS))
+SUPPORT_OBJECTS = $(call objects,tests/support)
 
 MAKEFLAGS += -j$(shell nproc) --no-print-directory
 .SECONDARY:
@@ -39,7 +40,11 @@ $(BUILD)/whorl: $(call objects,src/cli) $(BUILD)/internal.a
 	@echo "LINK $@"
 	@$(LINK) $^ $(LIBS) -o $@
 
-$(BUILD)/tests/%: $(BUILD)/tests/%.o $(call objects,tests/support) $(BUILD)/internal.a
+$(BUILD)/support.a: $(SUPPORT_OBJECTS)
+	@rm -f $@
+	@$(AR) rcs $@ $^
+
+$(BUILD)/tests/%: $(BUILD)/tests/%.o $(BUILD)/support.a $(BUILD)/internal.a
 	@$(LINK) $^ $(LIBS) -lcmocka -o $@
 
 clean:

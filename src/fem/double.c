@@ -1,0 +1,3 @@
+/* This layer's templates in double precision. */
+#include "fem/access_template.h"
+#include "fem/laplacian_template.h"

@@ -1,0 +1,116 @@
+/* The verbs of a cell's work: read, differentiate, work at each point, integrate, add. Unless a
+ * rule is given the points are the nodes. */
+#ifndef WHORL_FEM_EVALUATE_H
+#define WHORL_FEM_EVALUATE_H
+
+#include "fem/grid.h"
+
+/* A field in one batch. Gradients are in reference coordinates. */
+typedef struct {
+    int components;
+    Lanes *value[MAX_COMPONENTS];
+    Lanes *gradient[MAX_COMPONENTS][3];
+} CellField;
+
+/* Room for the values, or for the gradients, at `size` points. */
+CellField cell_values(Batch *batch, int components, int size);
+void cell_gradients(Batch *batch, CellField *cell, int size);
+
+CellField cell_read(Batch *batch, const Space *space, const double *field, int components);
+void cell_differentiate(Batch *batch, const Rule *rule, CellField *cell);
+
+/* A new field at the rule's points. */
+CellField cell_interpolate(Batch *batch, const Rule *rule, const CellField *cell);
+
+/* Tests the gradients, into the values or onto them. */
+void cell_integrate(const Rule *rule, const CellField *cell, bool onto_values);
+void cell_add(const Batch *batch, const Space *space, const CellField *cell, double *field);
+
+INLINE void point_value(const int dim, const CellField *cell, int q, Lanes value[3])
+{
+    EACH (c, dim)
+        value[c] = cell->value[c][q];
+}
+
+/* The physical gradient of one component. */
+INLINE void point_gradient(const int dim, const Mapping *mapping, const CellField *cell, int c,
+                           int q, Lanes gradient[3])
+{
+    EACH (d, dim)
+        gradient[d] = cell->gradient[c][d][q];
+    mapping_gradient(dim, mapping, q, gradient);
+}
+
+/* gradient[c][d] is the slope of component c along axis d. */
+INLINE void point_jacobian(const int dim, const Mapping *mapping, const CellField *cell, int q,
+                           Lanes gradient[3][3])
+{
+    EACH (c, dim)
+        point_gradient(dim, mapping, cell, c, q, gradient[c]);
+}
+
+/* Queues (flux, grad v) for one component, where `flux` already has the quadrature weight. */
+INLINE void point_submit(const int dim, const Mapping *mapping, const CellField *cell, int c, int q,
+                         Lanes flux[3])
+{
+    mapping_pull(dim, mapping, q, flux);
+    EACH (d, dim)
+        cell->gradient[c][d][q] = flux[d];
+}
+
+INLINE Lanes dot(const int dim, const Lanes a[3], const Lanes b[3])
+{
+    Lanes sum = a[0] * b[0];
+    EACH (d, dim - 1)
+        sum += a[d + 1] * b[d + 1];
+    return sum;
+}
+
+INLINE Lanes trace(const int dim, Lanes a[3][3])
+{
+    return dim == 3 ? a[0][0] + a[1][1] + a[2][2] : a[0][0] + a[1][1];
+}
+
+/* In 2D only the last component is not zero. */
+INLINE void curl(const int dim, Lanes gradient[3][3], Lanes vorticity[3])
+{
+    vorticity[0] = dim == 3 ? gradient[2][1] - gradient[1][2] : (Lanes){0};
+    vorticity[1] = dim == 3 ? gradient[0][2] - gradient[2][0] : (Lanes){0};
+    vorticity[2] = gradient[1][0] - gradient[0][1];
+}
+
+/* One side of a batch, in the lanes where it lies on chosen boundaries. */
+typedef struct {
+    int index, axis, size;
+    Mask lanes;
+    double scale; /* from a node's volume weight to its outward area weight */
+    int16_t node[MAX_NODES * MAX_NODES];
+} Face;
+
+/* Moves to the next face with such lanes. `chosen` has a flag for each boundary. */
+bool face_next(const Batch *batch, const Rule *nodes, const bool *chosen, Face *face);
+bool batch_touches(const Batch *batch, const bool *chosen);
+#define EACH_FACE(batch, nodes, chosen, face)                                                      \
+    for (Face face = {.index = -1}; face_next(batch, nodes, chosen, &(face));)
+
+/* The outward normal times the area weight at the cell's node q; 0 in the other lanes. */
+INLINE void face_normal(const int dim, const Mapping *mapping, const Face *face, int q,
+                        Lanes normal[3])
+{
+    const Lanes weight = face->scale * mapping_weight(dim, mapping, q);
+    EACH (d, dim)
+        normal[d] = d == face->axis ? lanes_select(face->lanes, weight, (Lanes){0}) : (Lanes){0};
+    mapping_gradient(dim, mapping, q, normal);
+}
+
+/* Splits such a normal into its area weight, which is returned, and its direction. */
+INLINE Lanes face_area(const int dim, const Face *face, Lanes normal[3])
+{
+    const Lanes area = lanes_sqrt(dot(dim, normal, normal));
+    const Lanes inverse = 1 / lanes_select(face->lanes, area, lanes_of(1));
+    EACH (d, dim)
+        normal[d] *= inverse;
+    return area;
+}
+
+#endif

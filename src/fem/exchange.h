@@ -1,0 +1,15 @@
+/* Messages about the nodes that ranks share. Only the master thread sends and waits. */
+#ifndef WHORL_FEM_EXCHANGE_H
+#define WHORL_FEM_EXCHANGE_H
+
+#include "fem/space.h"
+
+/* Sends the outbox, which holds `bytes` for each border node, and fills the inbox. */
+void exchange_start(const Space *space, size_t bytes);
+void exchange_wait(const Space *space);
+
+/* Collective. Gives each node one value on all ranks: that of the lowest rank on which it is not
+ * NaN. Sums differ between ranks by rounding, so whatever is kept or iterated on passes here. */
+void exchange_agree(const Space *space, double *field, int components);
+
+#endif

@@ -1,0 +1,109 @@
+#include "fem/grid.h"
+
+#include "base/memory.h"
+#include "fem/exchange.h"
+
+static void add_mass(void *context, Batch *batch)
+{
+    const Grid *grid = context;
+    const Mapping mapping = geometry_mapping(grid->geometry, batch, grid->geometry->nodes);
+    Lanes *weights = batch_array(batch, grid->space->size);
+    for (int q = 0; q < grid->space->size; q++)
+        weights[q] = mapping_weight(grid->dim, &mapping, q);
+    batch_add(batch, grid->space, weights, grid->mass);
+}
+
+static void cell_coordinates(void *context, Batch *batch, Lanes *const *values)
+{
+    const Grid *grid = context;
+    Lanes *x[3];
+    geometry_points(grid->geometry, batch, grid->geometry->nodes, x);
+    for (int c = 0; c < grid->dim; c++)
+        for (int q = 0; q < grid->space->size; q++)
+            values[c][q] = x[c][q];
+}
+
+Grid *grid_create(const Forest *forest, int degree, Backend backend, Origin origin, Error *error)
+{
+    if (!backend_available(backend)) {
+        error_at(error, (Origin){origin.file, 0},
+                 "libxsmm cannot generate code for this processor; set solver.backend = auto");
+        return NULL;
+    }
+    Grid *grid = NEW(Grid, 1);
+    grid->dim = forest->dim;
+    grid->cells = cells_create(forest, degree, backend);
+    grid->space = space_create(grid->cells, degree);
+    grid->geometry = geometry_create(grid->space, origin, error);
+    if (!grid->geometry) {
+        grid_free(grid);
+        return NULL;
+    }
+    grid->mass = field_create(grid->space, 1);
+    loop_run(grid->cells,
+             &(Loop){.work = add_mass, .context = grid, .targets = {{grid->space, grid->mass, 1}}});
+    exchange_agree(grid->space, grid->mass, 1);
+    grid->coordinates = field_create(grid->space, grid->dim);
+    field_from_cells(grid->space, grid->dim, grid->coordinates, cell_coordinates, grid);
+    return grid;
+}
+
+void grid_free(Grid *grid)
+{
+    if (!grid)
+        return;
+    free(grid->coordinates);
+    free(grid->mass);
+    geometry_free(grid->geometry);
+    space_free(grid->space);
+    cells_free(grid->cells);
+    free(grid);
+}
+
+void grid_node(const Grid *grid, int32_t node, double x[3])
+{
+    for (int c = 0; c < 3; c++)
+        x[c] = c < grid->dim ? grid->coordinates[c * grid->space->stride + node] : 0;
+}
+
+void grid_interpolate(const Grid *grid, const Formula *formula, double time, double *field)
+{
+    const Space *space = grid->space;
+    const int size = formula_size(formula);
+    if (!formula_uses_space(formula)) {
+        double values[MAX_COMPONENTS];
+        formula_evaluate(formula, (double[3]){0}, time, values);
+        for (int c = 0; c < size; c++)
+            field_fill(space, 1, field + c * space->stride, values[c]);
+        return;
+    }
+    FOR_RANGES (space, k)
+        for (int32_t i = space->range[k]; i < space->range[k + 1]; i++) {
+            double x[3], values[MAX_COMPONENTS];
+            grid_node(grid, i, x);
+            formula_evaluate(formula, x, time, values);
+            for (int c = 0; c < size; c++)
+                field[c * space->stride + i] = values[c];
+        }
+}
+
+static void integrate_range(void *context, int32_t begin, int32_t end, double *sums)
+{
+    const double *const *factors = context;
+    const double *mass = factors[0], *field = factors[1];
+    double volume = 0, integral = 0;
+#pragma omp simd reduction(+ : volume, integral)
+    for (int32_t i = begin; i < end; i++) {
+        volume += mass[i];
+        integral += mass[i] * field[i];
+    }
+    sums[0] += volume;
+    sums[1] += integral;
+}
+
+double grid_mean(const Grid *grid, const double *field)
+{
+    double sums[2];
+    nodes_run(grid->space, integrate_range, (const double *[]){grid->mass, field}, 2, sums);
+    return sums[1] / sums[0];
+}

@@ -1,0 +1,32 @@
+/* Everything that follows from a forest and a degree. */
+#ifndef WHORL_FEM_GRID_H
+#define WHORL_FEM_GRID_H
+
+#include "fem/field.h"
+#include "fem/geometry.h"
+
+typedef struct {
+    int dim;
+    Cells *cells;
+    Space *space;
+    Geometry *geometry;
+    /* The Gauss-Lobatto mass matrix. Lumping it at hanging faces amounts to the parent's rule
+     * there, which keeps it diagonal and of the same order. */
+    double *mass;
+    double *coordinates; /* dim components */
+} Grid;
+
+/* Collective. An inverted cell is an input error at `origin`. The forest must outlive the grid. */
+Grid *grid_create(const Forest *forest, int degree, Backend backend, Origin origin, Error *error);
+void grid_free(Grid *grid);
+
+/* A node's coordinates, with z = 0 in 2D. */
+void grid_node(const Grid *grid, int32_t node, double x[3]);
+
+/* Sets a field to a formula's values at the nodes. */
+void grid_interpolate(const Grid *grid, const Formula *formula, double time, double *field);
+
+/* Collective: the integral of a scalar field, over the volume. */
+double grid_mean(const Grid *grid, const double *field);
+
+#endif

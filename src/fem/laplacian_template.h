@@ -1,0 +1,55 @@
+/* Applying the Laplacian, in one precision. */
+#include "fem/laplacian.h"
+#include "kernels/real.h"
+
+static Vec *work_arrays(const Laplacian *laplacian, const Batch *batch)
+{
+    Batch inner = *batch;
+    return batch_array(&inner, 3 * (laplacian->space->size + LAPLACE_PAD));
+}
+
+void TYPED(laplacian_cell)(const Laplacian *laplacian, const Batch *batch, const Vec *in, Vec *out)
+{
+    TYPED(laplace_cell)
+    (&laplacian->kernel, laplacian->metrics[batch->index], NULL, in, out,
+     work_arrays(laplacian, batch));
+}
+
+void TYPED(laplacian_add)(const Laplacian *laplacian, Batch *batch, int components, const Real *in,
+                          Real *out)
+{
+    const Space *space = laplacian->space;
+    Vec *values = batch_array(batch, space->size), *product = batch_array(batch, space->size);
+    for (int c = 0; c < components; c++, in += space->stride, out += space->stride) {
+        TYPED(batch_read)(batch, space, in, values);
+        TYPED(laplacian_cell)(laplacian, batch, values, product);
+        TYPED(batch_add)(batch, space, product, out);
+    }
+}
+
+typedef struct {
+    const Laplacian *laplacian;
+    Real *diagonal;
+} Diagonal;
+
+static void add_diagonal(void *context, Batch *batch)
+{
+    const Diagonal *job = context;
+    const Laplacian *laplacian = job->laplacian;
+    Vec *values = batch_array(batch, laplacian->space->size);
+    TYPED(laplace_cell_diagonal)
+    (&laplacian->kernel, laplacian->metrics[batch->index], NULL, values,
+     work_arrays(laplacian, batch));
+    TYPED(batch_add_raw)(batch, laplacian->space, values, job->diagonal);
+}
+
+Real *TYPED(laplacian_diagonal)(const Laplacian *laplacian)
+{
+    const Space *space = laplacian->space;
+    Diagonal job = {laplacian, TYPED(field_create)(space, 1)};
+    loop_run(space->cells, &(Loop){.work = add_diagonal,
+                                   .context = &job,
+                                   .single = IS_SINGLE,
+                                   .targets = {{space, job.diagonal, 1}}});
+    return job.diagonal;
+}

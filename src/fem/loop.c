@@ -1,0 +1,160 @@
+#include "fem/loop.h"
+
+#include "fem/exchange.h"
+
+#include <string.h>
+
+/* One part's reductions, on cache lines of their own. */
+typedef struct {
+    _Alignas(128) double sums[MAX_SUMS];
+    double maxima[MAX_MAXIMA], ignored[MAX_SUMS];
+} Partial;
+
+#define EACH_TARGET(loop, target)                                                                  \
+    for (const Target *target = (loop)->targets;                                                   \
+         target < (loop)->targets + MAX_TARGETS && target->space; target++)
+
+static size_t value_size(const Loop *loop)
+{
+    return loop->single ? sizeof(float) : sizeof(double);
+}
+
+static void clear(const Loop *loop, const Target *target, Range range)
+{
+    const size_t size = value_size(loop);
+    for (int c = 0; c < target->components; c++)
+        memset((char *)target->field + (c * target->space->stride + range.begin) * size, 0,
+               (range.end - range.begin) * size);
+}
+
+static void before_group(const Loop *loop, const Target *target, int part, int32_t done)
+{
+    const Schedule *schedule = &target->space->schedules[part];
+    const int32_t chunk = done / target->space->chunk;
+    if (target->keep || done % target->space->chunk)
+        return;
+    for (int32_t k = schedule->first_fresh[chunk]; k < schedule->first_fresh[chunk + 1]; k++)
+        clear(loop, target, schedule->fresh[k]);
+}
+
+static void after_group(const Loop *loop, const Target *target, int part, int32_t done, bool last,
+                        double *sums)
+{
+    const int32_t *bound = &target->space->schedules[part].completed[done / target->space->chunk];
+    if (target->finish && (last || (done + 1) % target->space->chunk == 0))
+        target->finish(loop->context, bound[0], bound[1], sums);
+}
+
+static void run_groups(const Cells *cells, const Loop *loop, int part, Range groups,
+                       Partial *partial)
+{
+    const Part *all = &cells->parts[part];
+    const int batches = loop->single ? 1 : 2;
+    for (int32_t g = groups.begin; g < groups.end; g++) {
+        EACH_TARGET (loop, target)
+            before_group(loop, target, part, g - all->first);
+        for (int b = 0; b < batches; b++) {
+            Batch batch = cells_batch(cells, part, g * batches + b, loop->single);
+            batch.sums = partial->sums;
+            batch.maxima = partial->maxima;
+            if (batch.n_cells > 0)
+                loop->work(loop->context, &batch);
+        }
+        EACH_TARGET (loop, target)
+            after_group(loop, target, part, g - all->first, g + 1 == all->end, partial->sums);
+    }
+}
+
+static void run_border_cells(const Cells *cells, const Loop *loop, Partial *partials)
+{
+#pragma omp for schedule(static, 1) nowait
+    for (int p = 0; p < cells->n_parts; p++) {
+        partials[p] = (Partial){0};
+        EACH_TARGET (loop, target)
+            clear(loop, target, target->space->schedules[p].copies);
+        run_groups(cells, loop, p, (Range){cells->parts[p].first, cells->parts[p].inner},
+                   &partials[p]);
+    }
+}
+
+static void send(const Loop *loop)
+{
+#pragma omp barrier
+    EACH_TARGET (loop, target) {
+        (loop->single ? target_pack_single : target_pack)(target);
+#pragma omp master
+        exchange_start(target->space, target->components * value_size(loop));
+    }
+}
+
+static void complete_shared(const Cells *cells, const Loop *loop, Partial *partials)
+{
+#pragma omp for schedule(static, 1) nowait
+    for (int p = 0; p < cells->n_parts; p++)
+        EACH_TARGET (loop, target)
+            for (int k = p; k < target->space->n_ranges; k += cells->n_parts) {
+                const Range nodes = target->space->summations[k].nodes;
+                (loop->single ? target_sum_single : target_sum)(target, k);
+                if (target->finish && nodes.end > nodes.begin)
+                    target->finish(loop->context, nodes.begin, nodes.end,
+                                   k == p ? partials[p].sums : partials[p].ignored);
+            }
+}
+
+static void add_partials(const Cells *cells, const Partial *partials, int count, double *sums)
+{
+    for (int k = 0; k < count; k++) {
+        sums[k] = 0;
+        for (int p = 0; p < cells->n_parts; p++)
+            sums[k] += partials[p].sums[k];
+    }
+    cells_reduce(cells, sums, count, MPI_SUM);
+}
+
+void loop_run(const Cells *cells, Loop *loop)
+{
+    const bool writes = loop->targets[0].space != NULL;
+    const bool sends = writes && cells->forest->topology.n_neighbours > 0;
+    Partial partials[cells->n_parts];
+    cells->traffic->loops++;
+#pragma omp parallel
+    {
+        run_border_cells(cells, loop, partials);
+        if (sends)
+            send(loop);
+#pragma omp for schedule(static, 1) nowait
+        for (int p = 0; p < cells->n_parts; p++)
+            run_groups(cells, loop, p, (Range){cells->parts[p].inner, cells->parts[p].end},
+                       &partials[p]);
+#pragma omp master
+        if (sends)
+            EACH_TARGET (loop, target)
+                exchange_wait(target->space);
+        if (writes) {
+#pragma omp barrier
+            complete_shared(cells, loop, partials);
+        }
+    }
+    add_partials(cells, partials, loop->n_sums, loop->sums);
+    for (int k = 0; k < loop->n_maxima; k++) {
+        loop->maxima[k] = 0;
+        for (int p = 0; p < cells->n_parts; p++)
+            loop->maxima[k] = fmax(loop->maxima[k], partials[p].maxima[k]);
+    }
+    cells_reduce(cells, loop->maxima, loop->n_maxima, MPI_MAX);
+}
+
+void nodes_run(const Space *space, NodeWork *work, void *context, int n_sums, double *sums)
+{
+    const int n_parts = space->cells->n_parts;
+    Partial partials[n_parts];
+#pragma omp parallel for schedule(static, 1)
+    for (int p = 0; p < n_parts; p++) {
+        partials[p] = (Partial){0};
+        for (int k = p; k < space->n_ranges; k += n_parts)
+            if (space->range[k + 1] > space->range[k])
+                work(context, space->range[k], space->range[k + 1],
+                     k == p ? partials[p].sums : partials[p].ignored);
+    }
+    add_partials(space->cells, partials, n_sums, sums);
+}

@@ -1,0 +1,107 @@
+/* Coordinates and Jacobians of a batch, from what the geometry stores. */
+#include "fem/geometry.h"
+
+#include <string.h>
+
+static void fill_multilinear(int dim, const Lanes monomials[8], const Rule *rule, Lanes *out)
+{
+    const int n = rule->n;
+    for (int k = 0; k < power(n, dim - 2); k++) {
+        Lanes flat[4];
+        EACH (m, 4)
+            flat[m] = dim == 3 ? monomials[m] + rule->points[k] * monomials[m + 4] : monomials[m];
+        for (int j = 0; j < n; j++) {
+            const Lanes start = flat[0] + rule->points[j] * flat[2];
+            const Lanes slope = flat[1] + rule->points[j] * flat[3];
+            for (int i = 0; i < n; i++)
+                *out++ = start + rule->points[i] * slope;
+        }
+    }
+}
+
+static int larger_size(const Geometry *geometry, const Rule *rule)
+{
+    return rule->size > geometry->nodes->size ? rule->size : geometry->nodes->size;
+}
+
+void geometry_points(const Geometry *geometry, Batch *batch, const Rule *rule, Lanes *x[3])
+{
+    const BatchGeometry *shape = &geometry->batches[batch->index];
+    const int dim = batch->cells->dim;
+    for (int c = 0; c < dim; c++) {
+        x[c] = batch_array(batch, rule->size);
+        if (shape->shape != SHAPE_CURVED) {
+            fill_multilinear(dim, shape->corners[c], rule, x[c]);
+            continue;
+        }
+        const Lanes *nodes = shape->nodes + c * geometry->nodes->size;
+        if (!rule->collocated) {
+            Batch inner = *batch;
+            tensor_apply(&rule->interpolate, nodes, x[c],
+                         batch_array(&inner, 2 * larger_size(geometry, rule)), false);
+            nodes = x[c];
+        }
+        for (int q = 0; q < rule->size; q++)
+            x[c][q] = nodes[q] + shape->corners[c][0];
+    }
+}
+
+/* The slope of coordinate c along reference axis d. */
+static Lanes *tangent(const Geometry *geometry, Batch *batch, const Rule *rule, int d, int c)
+{
+    const BatchGeometry *shape = &geometry->batches[batch->index];
+    Lanes *out = batch_array(batch, larger_size(geometry, rule));
+    if (shape->shape != SHAPE_CURVED) {
+        Lanes monomials[8];
+        for (int m = 0; m < 8; m++)
+            monomials[m] = m >> d & 1 ? (Lanes){0} : shape->corners[c][m | 1 << d];
+        fill_multilinear(batch->cells->dim, monomials, rule, out);
+        return out;
+    }
+    tensor_sweep(&geometry->nodes->derivative, d, shape->nodes + c * geometry->nodes->size, out,
+                 false);
+    Batch inner = *batch;
+    if (!rule->collocated)
+        tensor_apply(&rule->interpolate, out, out,
+                     batch_array(&inner, 2 * larger_size(geometry, rule)), false);
+    return out;
+}
+
+INLINE void invert(const int dim, const Rule *rule, Lanes *tangents[3][3], Lanes *points)
+{
+    for (int q = 0; q < rule->size; q++, points += dim * dim + 1) {
+        Lanes t[3][3], cofactor[3][3], det = {0};
+        EACH (d, dim)
+            EACH (c, dim)
+                t[d][c] = tangents[d][c][q];
+        COFACTORS(dim, t, cofactor);
+        EACH (c, dim)
+            det += t[0][c] * cofactor[0][c];
+        const Lanes inverse = 1 / det;
+        points[0] = det * rule->cell_weights[q];
+        EACH (d, dim)
+            EACH (c, dim)
+                points[1 + d * dim + c] = cofactor[d][c] * inverse;
+    }
+}
+
+Mapping geometry_mapping(const Geometry *geometry, Batch *batch, const Rule *rule)
+{
+    const BatchGeometry *shape = &geometry->batches[batch->index];
+    const int dim = batch->cells->dim;
+    Mapping mapping = {.cartesian = shape->shape == SHAPE_CARTESIAN, .weights = rule->cell_weights};
+    if (mapping.cartesian) {
+        mapping.volume = shape->volume;
+        for (int d = 0; d < dim; d++)
+            mapping.inverse_side[d] = 1 / shape->side[d];
+        return mapping;
+    }
+    mapping.points = batch_array(batch, rule->size * (dim * dim + 1));
+    Batch inner = *batch;
+    Lanes *tangents[3][3] = {0};
+    for (int d = 0; d < dim; d++)
+        for (int c = 0; c < dim; c++)
+            tangents[d][c] = tangent(geometry, &inner, rule, d, c);
+    BY_DIM(dim, invert, rule, tangents, mapping.points);
+    return mapping;
+}

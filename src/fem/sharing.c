@@ -1,0 +1,142 @@
+#include "fem/sharing.h"
+
+#include "base/memory.h"
+
+#include <string.h>
+
+/* The range that sums an entity, or -1. */
+static int range_of(const Space *space, int32_t entity)
+{
+    const Cells *cells = space->cells;
+    if (cells->entity_part[entity] != SHARED || entity_size(space, entity) == 0)
+        return -1;
+    const bool owned = entity < cells->forest->topology.n_owned;
+    return cells->first_part[entity] + (owned ? 0 : cells->n_parts);
+}
+
+void sharing_list(const Space *space, Numbering *numbering)
+{
+    const int32_t n_entities = space->cells->forest->topology.n_entities;
+    int32_t *next = numbering->range_end = NEW(int32_t, space->n_ranges + 1);
+    for (int32_t e = 0; e < n_entities; e++)
+        if (range_of(space, e) >= 0)
+            next[range_of(space, e) + 1]++;
+    for (int k = 0; k < space->n_ranges; k++)
+        next[k + 1] += next[k];
+    numbering->n_shared = next[space->n_ranges];
+    numbering->shared = NEW(int32_t, numbering->n_shared);
+    numbering->shared_index = NEW(int32_t, n_entities);
+    for (int32_t e = 0; e < n_entities; e++)
+        if (range_of(space, e) >= 0)
+            numbering->shared[numbering->shared_index[e] = next[range_of(space, e)]++] = e;
+}
+
+/* Lists of terms for one node after the other. */
+typedef struct {
+    int32_t *start, *terms;
+    size_t n_nodes, n_terms, node_room, term_room;
+} TermLists;
+
+static TermLists empty_lists(void)
+{
+    return (TermLists){.start = NEW(int32_t, 1), .terms = NEW(int32_t, 1)};
+}
+
+/* Appends an entity's nodes, given the terms of its first node. */
+static void append_entity(TermLists *lists, int32_t size, const int32_t *first, int count)
+{
+    if (lists->n_nodes + size > lists->node_room)
+        RESIZE(lists->start, (lists->node_room = 2 * (lists->n_nodes + size)) + 1);
+    if (lists->n_terms + (size_t)size * count > lists->term_room)
+        RESIZE(lists->terms, lists->term_room = 2 * (lists->n_terms + (size_t)size * count));
+    for (int32_t i = 0; i < size; i++) {
+        for (int k = 0; k < count; k++)
+            lists->terms[lists->n_terms++] = first[k] < 0 ? first[k] - i : first[k] + i;
+        lists->start[++lists->n_nodes] = (int32_t)lists->n_terms;
+    }
+}
+
+static int copies_of(const Space *space, const Numbering *numbering, int32_t shared, int32_t *first)
+{
+    int count = 0;
+    for (int p = 0; p < space->cells->n_parts; p++)
+        if (numbering->parts[p].copy[shared] >= 0)
+            first[count++] = space->schedules[p].copies.begin + numbering->parts[p].copy[shared];
+    return count;
+}
+
+/* Where in the inbox a shared entity arrives: a chain from each entity's newest arrival, which
+ * ends at 0. */
+typedef struct {
+    int32_t place, earlier;
+} Arrival;
+
+static Arrival *connect_border(Space *space, const Numbering *numbering, int32_t *newest)
+{
+    const Topology *topology = &space->cells->forest->topology;
+    Border *border = &space->border;
+    size_t n_arrivals = 1, n_nodes = 0;
+    for (int k = 0; k < topology->n_neighbours; k++)
+        for (int32_t i = 0; i < topology->neighbours[k].n_shared; i++, n_arrivals++)
+            n_nodes += entity_size(space, topology->neighbours[k].shared[i]);
+    Arrival *arrivals = NEW(Arrival, n_arrivals);
+    border->start = NEW(int32_t, topology->n_neighbours + 1);
+    border->nodes = NEW(int32_t, n_nodes);
+    border->outbox = NEW(double, MAX_COMPONENTS *n_nodes);
+    border->inbox = NEW(double, MAX_COMPONENTS *n_nodes);
+    border->requests = NEW(MPI_Request, 2 * topology->n_neighbours);
+
+    TermLists lists = empty_lists();
+    int32_t *first = NEW(int32_t, space->cells->n_parts), place = 0, arrival = 0;
+    for (int k = 0; k < topology->n_neighbours; border->start[++k] = place)
+        for (int32_t i = 0; i < topology->neighbours[k].n_shared; i++) {
+            const int32_t e = topology->neighbours[k].shared[i], size = entity_size(space, e);
+            if (size == 0)
+                continue;
+            const int32_t shared = numbering->shared_index[e];
+            arrivals[++arrival] = (Arrival){place, newest[shared]};
+            newest[shared] = arrival;
+            append_entity(&lists, size, first, copies_of(space, numbering, shared, first));
+            for (int32_t j = 0; j < size; j++)
+                border->nodes[place++] = numbering->node[e] + j;
+        }
+    border->term_start = lists.start;
+    border->terms = lists.terms;
+    free(first);
+    return arrivals;
+}
+
+void sharing_connect(Space *space, const Numbering *numbering)
+{
+    const int most_terms = space->cells->n_parts + space->cells->forest->topology.n_neighbours;
+    int32_t *newest = NEW(int32_t, numbering->n_shared);
+    Arrival *arrivals = connect_border(space, numbering, newest);
+    FOR_RANGES (space, k) {
+        TermLists lists = empty_lists();
+        int32_t *first = NEW(int32_t, most_terms);
+        for (int32_t s = k ? numbering->range_end[k - 1] : 0; s < numbering->range_end[k]; s++) {
+            int count = copies_of(space, numbering, s, first);
+            for (int32_t a = newest[s]; a; a = arrivals[a].earlier)
+                first[count++] = ~arrivals[a].place;
+            append_entity(&lists, entity_size(space, numbering->shared[s]), first, count);
+        }
+        space->summations[k].start = lists.start;
+        space->summations[k].terms = lists.terms;
+        free(first);
+    }
+    free(arrivals);
+    free(newest);
+}
+
+void sharing_free(Space *space)
+{
+    const Border *border = &space->border;
+    void *arrays[] = {border->start,  border->nodes, border->term_start, border->terms,
+                      border->outbox, border->inbox, border->requests};
+    for (int k = 0; k < COUNT(arrays); k++)
+        free(arrays[k]);
+    for (int k = 0; k < space->n_ranges; k++) {
+        free(space->summations[k].start);
+        free(space->summations[k].terms);
+    }
+}

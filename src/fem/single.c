@@ -1,0 +1,4 @@
+/* This layer's templates in single precision. */
+#define SINGLE
+#include "fem/access_template.h"
+#include "fem/laplacian_template.h"

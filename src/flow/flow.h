@@ -1,0 +1,78 @@
+/* An incompressible flow on one mesh, and its steps in time. All functions are collective, and all
+ * ranks get the same error. */
+#ifndef WHORL_FLOW_FLOW_H
+#define WHORL_FLOW_FLOW_H
+
+#include "base/timer.h"
+#include "fem/grid.h"
+#include "flow/settings.h"
+
+enum { N_LEVELS = 3 };
+
+/* The part of the state that is not a field. */
+typedef struct {
+    int64_t step;
+    double time;
+    int n_levels;        /* time levels in use */
+    double dt[N_LEVELS]; /* the steps that led to them, newest first; 0 before the first */
+    double cfl;          /* of the last step, at its start */
+    double bulk_force[3];
+    double bulk_lead; /* the time derivative's weight in the stored response to that force */
+} Clock;
+
+/* What the newest velocity amounts to. */
+typedef struct {
+    double kinetic_energy, enstrophy; /* volume means */
+    double divergence;                /* its root mean square */
+    double rate;                      /* the CFL number of a unit step */
+    double change; /* the L2 norm of du/dt, if the case has a steady tolerance */
+} Survey;
+
+/* Of the last step. */
+typedef struct {
+    int velocity, pressure;
+} Iterations;
+
+typedef struct {
+    const FlowSettings *settings;
+    Grid *grid;
+    const Space *pressure_space;
+    Timer *timer;
+
+    /* The state: with the mesh and the settings it fixes all later steps. Newest first. */
+    Clock clock;
+    double *velocity[N_LEVELS], *pressure[N_LEVELS];
+
+    Survey survey;
+    Iterations iterations;
+    struct Solver *solver; /* private to this layer */
+} Flow;
+
+/* A flow without a state. The forest, the settings and the timer must outlive it. An inverted cell
+ * is an input error at `mesh_origin`. */
+Flow *flow_create(const Forest *forest, const FlowSettings *settings, Origin mesh_origin,
+                  Timer *timer, Error *error);
+void flow_free(Flow *flow);
+
+/* Sets the state at time 0 from the settings. Data that are not finite are an input error. */
+bool flow_initialise(Flow *flow, Error *error);
+
+/* To be called after the state was set by other means. */
+void flow_refresh(Flow *flow);
+
+/* Takes one step. A step that follows the CFL number lands exactly on `until`, and every step on
+ * the settings' end. After a failure the state is that from before the step. */
+bool flow_advance(Flow *flow, double until, Error *error);
+
+bool flow_is_steady(const Flow *flow);
+
+/* The fluid's force on the boundaries flagged in `chosen`. */
+void flow_force(const Flow *flow, const bool *chosen, double force[3]);
+
+/* A few lines on the method and the solvers, for the user. The caller frees them. */
+char *flow_describe(const Flow *flow);
+
+/* An estimate, in bytes over all ranks. Not collective. */
+double flow_memory(const FlowSettings *settings, int dim, int64_t n_cells, bool curved);
+
+#endif

@@ -1,0 +1,2 @@
+/* This layer's templates in double precision. */
+#include "linear/cg_template.h"

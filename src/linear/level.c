@@ -1,0 +1,166 @@
+#include "linear/level.h"
+
+#include "base/memory.h"
+#include "fem/exchange.h"
+
+#include <string.h>
+
+typedef struct {
+    const Level *fine, *coarse;
+} Pair;
+
+static void weigh_residual(void *context, int32_t begin, int32_t end, double *sums)
+{
+    (void)sums;
+    const Level *level = context;
+    float *product = level->smoother.product;
+#pragma omp simd
+    for (int32_t i = begin; i < end; i++)
+        product[i] = level->averaging[i] * (level->rhs[i] - product[i]);
+}
+
+static void restrict_batch(void *context, Batch *batch)
+{
+    const Pair *pair = context;
+    const int size = pair->fine->space->size;
+    Lanes_single *cell = batch_array(batch, size);
+    batch_read_own_single(batch, pair->fine->space, pair->fine->smoother.product, cell);
+    tensor_apply(&pair->fine->restriction, cell, cell, batch_array(batch, 2 * size), false);
+    batch_add_single(batch, pair->coarse->space, cell, pair->coarse->rhs);
+}
+
+void level_restrict(const Level *level, const Level *next)
+{
+    const Operator *matrix = &level->smoother.matrix;
+    matrix->apply(matrix->context, level->solution, level->smoother.product,
+                  &(Hook){weigh_residual, (void *)level});
+    loop_run(level->space->cells, &(Loop){.work = restrict_batch,
+                                          .context = &(Pair){level, next},
+                                          .single = true,
+                                          .targets = {{next->space, next->rhs, 1}}});
+}
+
+static void prolong_batch(void *context, Batch *batch)
+{
+    const Pair *pair = context;
+    const int size = pair->fine->space->size;
+    Lanes_single *cell = batch_array(batch, size);
+    batch_read_single(batch, pair->coarse->space, pair->coarse->solution, cell);
+    tensor_apply(&pair->fine->prolongation, cell, cell, batch_array(batch, 2 * size), false);
+    batch_add_own_single(batch, pair->fine->space, cell, pair->fine->smoother.product);
+}
+
+static void add_correction(void *context, int32_t begin, int32_t end, double *sums)
+{
+    (void)sums;
+    const Level *level = ((Pair *)context)->fine;
+#pragma omp simd
+    for (int32_t i = begin; i < end; i++)
+        level->solution[i] += level->averaging[i] * level->smoother.product[i];
+}
+
+void level_prolong(const Level *level, const Level *next)
+{
+    const Target target = {level->space, level->smoother.product, 1, .finish = add_correction};
+    loop_run(level->space->cells, &(Loop){.work = prolong_batch,
+                                          .context = &(Pair){level, next},
+                                          .single = true,
+                                          .targets = {target}});
+}
+
+typedef struct {
+    Pair levels;
+    int32_t *nodes;
+    double *matrices;
+} Assembly;
+
+static void matrix_column(const Pair *levels, Batch batch, int corner, Lanes_single *column)
+{
+    const Level *fine = levels->fine ? levels->fine : levels->coarse;
+    const Layout *layout = &levels->coarse->space->layout;
+    const Hanging *hanging = batch.group->constraints.hanging;
+    Lanes_single *shape = batch_array(&batch, fine->space->size);
+    Lanes_single *work = batch_array(&batch, 2 * fine->space->size);
+    memset(shape, 0, levels->coarse->space->size * sizeof *shape);
+    shape[corner] += 1;
+    if (hanging)
+        hanging_apply_single(layout, hanging, 0, false, shape);
+    if (levels->fine)
+        tensor_apply(&fine->prolongation, shape, shape, work, false);
+    laplacian_cell_single(fine->laplacian, &batch, shape, column);
+    if (levels->fine)
+        tensor_apply(&fine->restriction, column, column, work, false);
+    if (hanging)
+        hanging_apply_single(layout, hanging, 0, true, column);
+}
+
+/* Makes a matrix symmetric with zero row sums again after the rounding of single precision. */
+static void mend(double *matrix, int size)
+{
+    for (int i = 0; i < size; i++) {
+        double sum = 0;
+        for (int j = 0; j < size; j++) {
+            if (j > i)
+                matrix[i * size + j] = matrix[j * size + i];
+            sum += j == i ? 0 : matrix[i * size + j];
+        }
+        matrix[i * size + i] = -sum;
+    }
+}
+
+static void assemble_batch(void *context, Batch *batch)
+{
+    const Assembly *job = context;
+    const Space *space = job->levels.coarse->space;
+    const int size = space->size;
+    const int32_t *indices = space_indices(space, batch->group_index), *cells = batch->group->cell;
+    Lanes_single *column = batch_array(batch, job->levels.fine ? job->levels.fine->space->size : 8);
+    for (int j = 0; j < size; j++) {
+        const int slot = 2 * (j & 1) + 6 * (j >> 1 & 1) + 18 * (j >> 2);
+        matrix_column(&job->levels, *batch, j, column);
+        for (int lane = 0; lane < batch->n_cells; lane++) {
+            const size_t row = (size_t)cells[lane] * size + j;
+            job->nodes[row] = indices[slot * GROUP + lane];
+            for (int i = 0; i < size; i++)
+                job->matrices[row * size + i] = column[i][lane];
+        }
+    }
+    for (int lane = 0; lane < batch->n_cells; lane++)
+        mend(job->matrices + (size_t)cells[lane] * size * size, size);
+}
+
+static int64_t *global_numbers(const Space *space)
+{
+    int64_t first = 0, *global = NEW(int64_t, space->n_nodes);
+    MPI_Scan(&(int64_t){space->n_owned}, &first, 1, MPI_INT64_T, MPI_SUM, space->cells->comm);
+    first -= space->n_owned;
+    double *numbers = field_create(space, 1);
+    FOR_NODES (space, i)
+        numbers[i] = (int32_t)i < space->n_owned ? (double)(first + (int64_t)i) : NAN;
+    exchange_agree(space, numbers, 1);
+    FOR_NODES (space, i)
+        global[i] = (int64_t)numbers[i];
+    free(numbers);
+    return global;
+}
+
+CoarseSolver *level_coarse_solver(const Level *above, const Level *last, bool singular)
+{
+    const Space *space = last->space;
+    const int32_t n_cells = space->cells->forest->n_cells;
+    const size_t n_rows = (size_t)n_cells * space->size;
+    Assembly job = {{above, last}, NEW(int32_t, n_rows), NEW(double, n_rows * space->size)};
+    loop_run(space->cells, &(Loop){.work = assemble_batch, .context = &job, .single = true});
+    bool *fixed = NEW(bool, space->n_nodes);
+    for (int32_t k = 0; k < last->fixed.count; k++)
+        fixed[last->fixed.nodes[k]] = true;
+    int64_t *global = global_numbers(space);
+    const CoarseMatrix matrix = {space->n_nodes, space->n_owned, global,    fixed,       singular,
+                                 n_cells,        space->size,    job.nodes, job.matrices};
+    CoarseSolver *solver = coarse_solver_create(&matrix, space->cells->comm);
+    free(global);
+    free(fixed);
+    free(job.nodes);
+    free(job.matrices);
+    return solver;
+}

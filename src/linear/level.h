@@ -1,0 +1,35 @@
+/* One degree of the multigrid hierarchy, in single precision, and the way to the next. */
+#ifndef WHORL_LINEAR_LEVEL_H
+#define WHORL_LINEAR_LEVEL_H
+
+#include "fem/laplacian.h"
+#include "fem/node_set.h"
+#include "linear/chebyshev.h"
+#include "linear/coarse_solver.h"
+#include "linear/schwarz.h"
+
+typedef struct {
+    const Space *space;
+    Laplacian *laplacian;
+    NodeSet fixed;
+    float *rhs, *solution;
+
+    /* The rest is unused on the last level. */
+    Chebyshev smoother;
+    Schwarz *schwarz;
+    float *weight;    /* the smoother's */
+    float *averaging; /* one over the cells at each node; like `weight`, 0 at fixed nodes */
+    Tensor prolongation, restriction;
+} Level;
+
+/* Sets the next level's right-hand side from this level's residual. */
+void level_restrict(const Level *level, const Level *next);
+
+/* Adds the next level's solution to this level's. */
+void level_prolong(const Level *level, const Level *next);
+
+/* The solver for `last`, of degree 1. Its matrix is the Galerkin product of the level `above`,
+ * or its own Laplacian if that is NULL. */
+CoarseSolver *level_coarse_solver(const Level *above, const Level *last, bool singular);
+
+#endif

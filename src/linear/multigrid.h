@@ -1,0 +1,23 @@
+/* A preconditioner for the Laplacian: one V-cycle in single precision that halves the degree down
+ * to 1, smooths by Chebyshev iteration and ends in the coarse solver. Collective. */
+#ifndef WHORL_LINEAR_MULTIGRID_H
+#define WHORL_LINEAR_MULTIGRID_H
+
+#include "fem/laplacian.h"
+#include "linear/coarse_solver.h"
+#include "linear/operator.h"
+
+typedef struct Multigrid Multigrid;
+
+/* `fixed` flags the boundaries with a Dirichlet condition. */
+Multigrid *multigrid_create(const Space *space, const Geometry *geometry, const bool *fixed);
+void multigrid_free(Multigrid *multigrid);
+
+/* For double-precision residuals whose norm is about `scale`, which keeps them within the range of
+ * single precision. */
+Preconditioner multigrid_preconditioner(Multigrid *multigrid, double scale);
+
+const Laplacian *multigrid_laplacian(const Multigrid *multigrid);
+const CoarseSolver *multigrid_coarse_solver(const Multigrid *multigrid);
+
+#endif

@@ -1,0 +1,3 @@
+/* This layer's templates in single precision. */
+#define SINGLE
+#include "linear/cg_template.h"
