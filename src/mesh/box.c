@@ -50,8 +50,8 @@ static void add_cell(const MeshSettings *box, const int index[3], Elements *elem
     const int dim = elements->dim;
     int32_t *nodes = elements_nodes(elements, elements->n_cells++);
     for (int corner = 0; corner < 1 << dim; corner++)
-        for (int d = dim - 1; d >= 0; d--)
-            nodes[corner] = nodes[corner] * (box->cells[d] + 1) + index[d] + (corner >> d & 1);
+        for (int d = 0, stride = 1; d < dim; stride *= box->cells[d++] + 1)
+            nodes[corner] += stride * (index[d] + (corner >> d & 1));
     for (int face = 0; face < 2 * dim; face++) {
         if (index[face / 2] != (face & 1 ? box->cells[face / 2] - 1 : 0))
             continue;

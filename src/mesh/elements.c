@@ -5,6 +5,7 @@
 #include "mesh/vector.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 /* Lagrange interpolation from equispaced nodes to one abscissa. */
 typedef struct {
@@ -38,6 +39,7 @@ static inline void interpolate(const Stencil *stencil, int order, int length,
         double sum = 0;
 #pragma GCC unroll 2
         for (int j = 0; j <= order; j++)
+            /* NOLINTNEXTLINE(clang-analyzer-core.Undefined*): it loses count of the filled rows */
             sum += stencil->weight[j] * (rows[j * length + i] - base);
         result[i] = base + sum;
     }
@@ -55,7 +57,7 @@ static void apply_map(const Formula *map, int count, double (*points)[3])
 static inline __attribute__((always_inline)) int
 evaluate(const Elements *elements, int order, int32_t cell, Grid grid, double (*points)[3])
 {
-    const int dim = elements->dim, m = order + 1;
+    const int dim = elements->dim == 3 ? 3 : 2, m = order + 1;
     Stencil stencils[3][COARSE_MAX_ABSCISSAE];
     for (int d = 0; d < dim; d++)
         for (int i = 0; i < grid.n[d]; i++)
@@ -65,8 +67,7 @@ evaluate(const Elements *elements, int order, int32_t cell, Grid grid, double (*
     double line[3 * (MAX_ORDER + 1)];
     const int32_t *nodes = elements_nodes(elements, cell);
     for (int i = 0, n_nodes = power(m, dim); i < n_nodes; i++)
-        for (int c = 0; c < 3; c++)
-            block[3 * i + c] = elements->points[nodes[i]][c];
+        memcpy(block + 3 * i, elements->points[nodes[i]], sizeof *elements->points);
 
     int count = 0;
     for (int k = 0; k < (dim == 3 ? grid.n[2] : 1); k++) {

@@ -10,7 +10,7 @@ enum { NO_GROUP = -1 };
 
 typedef struct {
     const GmshContent *content;
-    int dim;
+    int dim, order;
     const GmshElement *first; /* the first cell */
     size_t n_cells, n_missing_nodes;
     double lower[3], upper[3], size;
@@ -41,6 +41,7 @@ static void survey(Assembly *assembly)
         if (content->elements.items[i].type.dim > assembly->dim) {
             assembly->first = &content->elements.items[i];
             assembly->dim = assembly->first->type.dim;
+            assembly->order = assembly->first->type.order;
         }
     for (size_t i = 0; i < content->elements.count; i++) {
         const GmshElement *element = &content->elements.items[i];
@@ -83,11 +84,11 @@ static bool check_cells(const Assembly *assembly)
                             "used; in Gmsh, set Mesh.RecombineAll = 1, and "
                             "Mesh.SubdivisionAlgorithm = 1 if triangles remain",
                             element->source.tag);
-        if (element->type.order != assembly->first->type.order)
+        if (element->type.order != assembly->order)
             return error_at(error, origin_of(assembly, element),
                             "element %" PRId64 " has order %d and others have %d; give all the "
                             "same, with Mesh.ElementOrder",
-                            element->source.tag, element->type.order, assembly->first->type.order);
+                            element->source.tag, element->type.order, assembly->order);
     }
     const double n_cells = (double)assembly->n_cells;
     const double n_points = (double)(content->nodes.count + assembly->n_missing_nodes);
@@ -285,7 +286,7 @@ Elements *gmsh_assemble(const GmshContent *content, Error *error)
         return NULL;
     Elements *elements = NEW(Elements, 1);
     elements->dim = assembly.dim;
-    elements->order = assembly.first->type.order;
+    elements->order = assembly.order;
     elements->origin = origin_of(&assembly, NULL);
     int tags[MAX_GROUPS], n_tags = 0;
     if (!add_facets(&assembly, elements, tags, &n_tags)) {

@@ -128,7 +128,8 @@ static bool match_sides(const Joiner *joiner, const Side *a, Side *b, Origin ori
     for (int32_t i = 0; i < a->n_faces; i++)
         for (int c = 0; c < 3; c++)
             shift[c] += (b->faces[i].centre[c] - a->faces[i].centre[c]) / a->n_faces;
-    qsort(b->faces, b->n_faces, sizeof *b->faces, compare_keys);
+    if (b->faces)
+        qsort(b->faces, b->n_faces, sizeof *b->faces, compare_keys);
     for (int32_t i = 0; i < a->n_faces; i++)
         if (!join_face(joiner, &a->faces[i], b, shift))
             return error_at(joiner->error, origin,

@@ -79,7 +79,8 @@ static int look_around(Builder *builder, int32_t tree, int slot)
         return (corner ^ link_corner(link, 1)) == 2 ? 4 | (corner & 1) << 1 | corner >> 1 : corner;
     }
     const Junctions *junctions = entity_dim ? &connectivity->edges : &connectivity->corners;
-    const int32_t junction = junctions->of_tree[(entity_dim ? EDGES : 1 << dim) * tree + place];
+    const int32_t junction =
+        junctions->of_tree[(entity_dim ? EDGES : power(2, dim)) * tree + place];
     int reversed = 0;
     for (int32_t i = junctions->offsets[junction]; i < junctions->offsets[junction + 1]; i++) {
         add_use(builder, junctions->trees[i], entity_dim, junctions->places[i] % EDGES);
