@@ -6,9 +6,14 @@
 #include "linear/sparse_halo.h"
 #include "linear/sparse_matrix.h"
 
+#include <float.h>
 #include <math.h>
 
-enum { MAX_STEPS = 6, THREADED_ROWS = 4096 };
+enum { STEPS = 2, MAX_STEPS = 3, THREADED_ROWS = 4096 };
+
+/* The smoother divides by the l1 norms of the rows, which puts the eigenvalues below 1 with no
+ * estimate, and damps those in this range most. The cycle is positive because LOW + HIGH > 1. */
+static const double LOW[MAX_STEPS + 1] = {[2] = 0.17, [3] = 0.1}, HIGH = 0.95;
 
 /* A matrix, and the exchange that its argument needs first. */
 typedef struct {
@@ -48,27 +53,22 @@ static void product_free(Product *product)
     sparse_halo_free(product->halo);
 }
 
-static void set_up_smoother(Level *level, const SparseRows *rows, MPI_Comm comm)
+static void set_up_smoother(Level *level, const SparseRows *rows, int n_steps, MPI_Comm comm)
 {
     level->a = product_create(rows, level, comm);
     level->inverse_diagonal = sparse_vector(rows->n_rows);
-    double sums[2] = {0};
+#pragma omp parallel for schedule(static) if (rows->n_rows > THREADED_ROWS)
     for (int32_t row = 0; row < rows->n_rows; row++) {
         double norm = 0;
         for (size_t k = rows->start[row]; k < rows->start[row + 1]; k++)
             norm += fabs(rows->value[k]);
-        if (norm > 0) {
-            level->inverse_diagonal[row] = (float)(1 / norm);
-            sums[0] += norm / rows->value[rows->start[row]];
-            sums[1]++;
-        }
+        level->inverse_diagonal[row] = norm > FLT_MIN ? (float)(1 / norm) : 0;
     }
-    MPI_Allreduce(MPI_IN_PLACE, sums, 2, MPI_DOUBLE, MPI_SUM, comm);
-    level->n_steps = 2;
-    const double low = 0.2, high = 0.95;
-    for (int k = 0; k < level->n_steps; k++)
-        level->weights[k] =
-            (float)(2 / (high + low + (high - low) * cos(M_PI * (k + 0.5) / level->n_steps)));
+    level->n_steps = n_steps;
+    for (int k = 0; k < n_steps; k++) {
+        const double root = cos(M_PI * (k + 0.5) / n_steps);
+        level->weights[k] = (float)(2 / (HIGH + LOW[n_steps] + (HIGH - LOW[n_steps]) * root));
+    }
 }
 
 static bool fits_direct(const SparseRows *rows, MPI_Comm comm)
@@ -94,19 +94,35 @@ static void add_level(Amg *amg, const AmgHierarchy *hierarchy, int depth, bool s
     if (depth == amg->n_levels - 1 && fits_direct(&rows, comm))
         amg->direct = coarse_direct_create(&rows, singular, prolongation.columns, comm);
     else
-        set_up_smoother(level, &rows, comm);
+        set_up_smoother(level, &rows, STEPS, comm);
     sparse_rows_free(&rows);
     sparse_rows_free(&prolongation);
 }
 
+/* Stretched or skewed cells show in large positive entries, which call for slower coarsening and
+ * more smoothing. A 5- or 7-point stencil has none, and is no harder when stretched. */
+static bool is_distorted(const SparseRows *rows, MPI_Comm comm)
+{
+    int64_t counts[2] = {0, rows->n_rows};
+    for (int32_t row = 0; row < rows->n_rows; row++)
+        for (size_t k = rows->start[row] + 1; k < rows->start[row + 1]; k++)
+            if (rows->value[k] > 0.1 * rows->value[rows->start[row]]) {
+                counts[0]++;
+                break;
+            }
+    MPI_Allreduce(MPI_IN_PLACE, counts, 2, MPI_INT64_T, MPI_SUM, comm);
+    return 1000 * counts[0] > counts[1];
+}
+
 Amg *amg_create(const SparseRows *rows, bool singular, SparseLayout seen, MPI_Comm comm)
 {
-    AmgHierarchy *hierarchy = amg_hierarchy_create(rows, comm);
+    const bool distorted = is_distorted(rows, comm);
+    AmgHierarchy *hierarchy = amg_hierarchy_create(rows, distorted, comm);
     Amg *amg = NEW(Amg, 1);
     amg->n_levels = amg_hierarchy_levels(hierarchy);
     amg->levels = NEW(Level, amg->n_levels);
     amg->levels[0].n_rows = rows->n_rows;
-    set_up_smoother(&amg->levels[0], rows, comm);
+    set_up_smoother(&amg->levels[0], rows, distorted ? MAX_STEPS : STEPS, comm);
     for (int depth = 1; depth < amg->n_levels; depth++)
         add_level(amg, hierarchy, depth, singular, comm);
     amg_hierarchy_free(hierarchy);

@@ -3,11 +3,22 @@
 #include "base/memory.h"
 
 #include <_hypre_parcsr_ls.h>
-#include <stdbool.h>
+
+enum { INTERPOLATION_POINTS = 4, COARSEST_SIZE = 300, MAX_LEVELS = 40 };
+
+/* hypre's numbers for its options. */
+enum { FALGOUT = 6, HMIS = 10 };
+enum { TWO_STAGE_EXTENDED = 5, EXTENDED_PLUS_I = 17 };
+enum { JACOBI = 0, ON_LAST_LEVEL = 3 };
+
+/* The share of a row's strongest coupling above which another counts as strong. In flat Q1 cells
+ * the diagonal couplings reach a quarter, and a half on a boundary, and must count as weak. */
+static const double USUAL_THRESHOLD = 0.25, STRICT_THRESHOLD = 0.55;
 
 struct AmgHierarchy {
-    hypre_ParCSRMatrix *matrix;
-    HYPRE_Solver solver;
+    int n_levels, n_solvers;
+    hypre_ParCSRMatrix *matrices[MAX_LEVELS + 1], *prolongations[MAX_LEVELS];
+    HYPRE_Solver solvers[2];
 };
 
 static void append(hypre_CSRMatrix *block, HYPRE_Int *count, int32_t column, double value)
@@ -99,32 +110,55 @@ static SparseRows from_hypre(const hypre_ParCSRMatrix *matrix)
     return rows;
 }
 
-static void configure(HYPRE_Solver solver)
+static HYPRE_Solver solver_create(double threshold)
 {
-    HYPRE_BoomerAMGSetCoarsenType(solver, 10);
-    HYPRE_BoomerAMGSetInterpType(solver, 6);
-    HYPRE_BoomerAMGSetPMaxElmts(solver, 4);
-    HYPRE_BoomerAMGSetTruncFactor(solver, 0);
-    HYPRE_BoomerAMGSetStrongThreshold(solver, 0.6);
-    HYPRE_BoomerAMGSetAggNumLevels(solver, 0);
-    HYPRE_BoomerAMGSetAggInterpType(solver, 4);
-    HYPRE_BoomerAMGSetMaxRowSum(solver, 0.9);
-    HYPRE_BoomerAMGSetMaxCoarseSize(solver, 400);
-    HYPRE_BoomerAMGSetMaxLevels(solver, 40);
-    HYPRE_BoomerAMGSetRelaxType(solver, 0);
-    HYPRE_BoomerAMGSetCycleRelaxType(solver, 0, 3);
+    HYPRE_Solver solver;
+    HYPRE_BoomerAMGCreate(&solver);
+    HYPRE_BoomerAMGSetCoarsenType(solver, HMIS);
+    HYPRE_BoomerAMGSetInterpType(solver, EXTENDED_PLUS_I);
+    HYPRE_BoomerAMGSetPMaxElmts(solver, INTERPOLATION_POINTS);
+    HYPRE_BoomerAMGSetStrongThreshold(solver, threshold);
+    HYPRE_BoomerAMGSetMaxCoarseSize(solver, COARSEST_SIZE);
+    HYPRE_BoomerAMGSetMaxLevels(solver, MAX_LEVELS);
+    /* hypre's smoothers never run, and this one has no set-up. */
+    HYPRE_BoomerAMGSetRelaxType(solver, JACOBI);
+    HYPRE_BoomerAMGSetCycleRelaxType(solver, JACOBI, ON_LAST_LEVEL);
+    return solver;
 }
 
-static hypre_ParVector *vector_for(hypre_ParCSRMatrix *matrix)
+/* Coarsening twice over makes a cycle two to three times cheaper. It needs Falgout's method: with
+ * HMIS, anisotropic problems converge badly on several ranks. But that method fills the matrices
+ * of further levels, so it builds only one. */
+static void make_aggressive(HYPRE_Solver solver)
 {
-    hypre_ParVector *vector = hypre_ParVectorCreate(hypre_ParCSRMatrixComm(matrix),
+    HYPRE_BoomerAMGSetCoarsenType(solver, FALGOUT);
+    HYPRE_BoomerAMGSetAggNumLevels(solver, 1);
+    HYPRE_BoomerAMGSetAggInterpType(solver, TWO_STAGE_EXTENDED);
+    HYPRE_BoomerAMGSetAggPMaxElmts(solver, INTERPOLATION_POINTS);
+    HYPRE_BoomerAMGSetAggP12MaxElmts(solver, INTERPOLATION_POINTS);
+    HYPRE_BoomerAMGSetMaxLevels(solver, 2);
+}
+
+/* Appends the levels below the present last one, and keeps the solver, which owns them. */
+static void extend(AmgHierarchy *hierarchy, HYPRE_Solver solver)
+{
+    hypre_ParCSRMatrix *matrix = hierarchy->matrices[hierarchy->n_levels - 1];
+    hypre_ParVector *unused = hypre_ParVectorCreate(hypre_ParCSRMatrixComm(matrix),
                                                     hypre_ParCSRMatrixGlobalNumRows(matrix),
                                                     hypre_ParCSRMatrixRowStarts(matrix));
-    hypre_ParVectorInitialize(vector);
-    return vector;
+    hypre_ParVectorInitialize(unused);
+    hypre_BoomerAMGSetup(solver, matrix, unused, unused);
+    hypre_ParVectorDestroy(unused);
+
+    const hypre_ParAMGData *data = (const hypre_ParAMGData *)solver;
+    for (int level = 1; level < hypre_ParAMGDataNumLevels(data); level++) {
+        hierarchy->prolongations[hierarchy->n_levels - 1] = hypre_ParAMGDataPArray(data)[level - 1];
+        hierarchy->matrices[hierarchy->n_levels++] = hypre_ParAMGDataAArray(data)[level];
+    }
+    hierarchy->solvers[hierarchy->n_solvers++] = solver;
 }
 
-AmgHierarchy *amg_hierarchy_create(const SparseRows *rows, MPI_Comm comm)
+AmgHierarchy *amg_hierarchy_create(const SparseRows *rows, bool distorted, MPI_Comm comm)
 {
     /* Never finalised: the handle is small, and the host program may be using hypre too. */
     static bool initialised;
@@ -133,46 +167,45 @@ AmgHierarchy *amg_hierarchy_create(const SparseRows *rows, MPI_Comm comm)
     initialised = true;
 
     AmgHierarchy *hierarchy = NEW(AmgHierarchy, 1);
-    hierarchy->matrix = to_hypre(rows, comm);
-    HYPRE_BoomerAMGCreate(&hierarchy->solver);
-    configure(hierarchy->solver);
-    hypre_ParVector *unused = vector_for(hierarchy->matrix);
-    hypre_BoomerAMGSetup(hierarchy->solver, hierarchy->matrix, unused, unused);
-    hypre_ParVectorDestroy(unused);
+    hierarchy->matrices[hierarchy->n_levels++] = to_hypre(rows, comm);
+    if (!distorted) {
+        HYPRE_Solver solver = solver_create(STRICT_THRESHOLD);
+        make_aggressive(solver);
+        extend(hierarchy, solver);
+    }
+    const hypre_ParCSRMatrix *last = hierarchy->matrices[hierarchy->n_levels - 1];
+    if (hypre_ParCSRMatrixGlobalNumRows(last) > COARSEST_SIZE)
+        extend(hierarchy, solver_create(distorted ? STRICT_THRESHOLD : USUAL_THRESHOLD));
     return hierarchy;
 }
 
 void amg_hierarchy_free(AmgHierarchy *hierarchy)
 {
-    HYPRE_BoomerAMGDestroy(hierarchy->solver);
-    hypre_ParCSRMatrixDestroy(hierarchy->matrix);
+    while (hierarchy->n_solvers > 0)
+        HYPRE_BoomerAMGDestroy(hierarchy->solvers[--hierarchy->n_solvers]);
+    hypre_ParCSRMatrixDestroy(hierarchy->matrices[0]);
     free(hierarchy);
-}
-
-static const hypre_ParAMGData *data_of(const AmgHierarchy *hierarchy)
-{
-    return (const hypre_ParAMGData *)hierarchy->solver;
 }
 
 int amg_hierarchy_levels(const AmgHierarchy *hierarchy)
 {
-    return hypre_ParAMGDataNumLevels(data_of(hierarchy));
+    return hierarchy->n_levels;
 }
 
 SparseRows amg_hierarchy_matrix(const AmgHierarchy *hierarchy, int level)
 {
-    return from_hypre(hypre_ParAMGDataAArray(data_of(hierarchy))[level]);
+    return from_hypre(hierarchy->matrices[level]);
 }
 
 SparseRows amg_hierarchy_prolongation(const AmgHierarchy *hierarchy, int level)
 {
-    return from_hypre(hypre_ParAMGDataPArray(data_of(hierarchy))[level]);
+    return from_hypre(hierarchy->prolongations[level]);
 }
 
 SparseRows amg_hierarchy_restriction(const AmgHierarchy *hierarchy, int level)
 {
     hypre_ParCSRMatrix *transpose;
-    hypre_ParCSRMatrixTranspose(hypre_ParAMGDataPArray(data_of(hierarchy))[level], &transpose, 1);
+    hypre_ParCSRMatrixTranspose(hierarchy->prolongations[level], &transpose, 1);
     const SparseRows rows = from_hypre(transpose);
     hypre_ParCSRMatrixDestroy(transpose);
     return rows;

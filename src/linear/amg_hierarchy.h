@@ -6,9 +6,12 @@
 
 #include "linear/sparse_rows.h"
 
+#include <stdbool.h>
+
 typedef struct AmgHierarchy AmgHierarchy;
 
-AmgHierarchy *amg_hierarchy_create(const SparseRows *rows, MPI_Comm comm);
+/* A `distorted` matrix, with large positive entries off the diagonal, is coarsened more slowly. */
+AmgHierarchy *amg_hierarchy_create(const SparseRows *rows, bool distorted, MPI_Comm comm);
 void amg_hierarchy_free(AmgHierarchy *hierarchy);
 
 int amg_hierarchy_levels(const AmgHierarchy *hierarchy);

@@ -8,7 +8,7 @@
 #include <stdbool.h>
 
 /* The most unknowns for which this beats multigrid, counting set-up. */
-enum { COARSE_DIRECT_LIMIT = 768 };
+enum { COARSE_DIRECT_LIMIT = 640 };
 
 typedef struct CoarseDirect CoarseDirect;
 

@@ -12,11 +12,12 @@ typedef enum { NEUMANN, PERIODIC, DIRICHLET } Boundary;
 typedef struct {
     int dim, cells; /* along each direction */
     Boundary boundary;
-    bool lumped;     /* Gauss-Lobatto quadrature: 5 or 7 points rather than 9 or 27 */
+    int exponent;    /* the matrix is scaled by ten to this power */
     double stretch;  /* of the cells along x; 0 for none */
     double flatten;  /* of the cells along y; 0 for none */
     double mass;     /* the coefficient of a mass term */
-    int exponent;    /* the matrix is scaled by ten to this power */
+    bool lumped;     /* Gauss-Lobatto quadrature: 5 or 7 points rather than 9 or 27 */
+    bool graded;     /* the flattening fades from the walls to the middle */
     bool empty_rank; /* rank 0 has nothing, if there are others */
 } Box;
 
@@ -24,7 +25,7 @@ typedef struct {
     Box box;
     MPI_Comm comm;
     int side, n_nodes, n_cells, cell_size;
-    double cell_matrix[64];
+    double (*layer_matrix)[64]; /* [layer of cells along y] */
     bool singular;
     int n_local, n_owned;
     int64_t *global; /* [local node] */
@@ -52,9 +53,10 @@ static bool is_fixed(const Problem *p, int node)
     return false;
 }
 
-static double cell_entry(const Box *box, int i, int j)
+static double cell_entry(const Box *box, int layer, int i, int j)
 {
-    const double h[3] = {box->stretch ? box->stretch : 1, box->flatten ? 1 / box->flatten : 1, 1};
+    const double fade = box->graded ? fabs(2.0 * layer / (box->cells - 1) - 1) : 1;
+    const double h[3] = {fmax(box->stretch, 1), pow(fmax(box->flatten, 1), -fade), 1};
     double mass = 1, stiffness = 0;
     for (int d = 0; d < 3 && d < box->dim; d++) {
         const bool same = !((i ^ j) >> d & 1);
@@ -63,6 +65,11 @@ static double cell_entry(const Box *box, int i, int j)
         mass *= m;
     }
     return pow(10, box->exponent) * (stiffness + box->mass * mass);
+}
+
+static const double *matrix_of(const Problem *p, int cell)
+{
+    return p->layer_matrix[cell / p->box.cells % p->box.cells];
 }
 
 /* This rank's run of `count` things. */
@@ -97,7 +104,8 @@ static void create_solver(Problem *p)
             local[node] = p->n_local;
         }
         nodes[k] = local[node] - 1;
-        memcpy(matrices + k * size, p->cell_matrix + k % size * size, size * sizeof(double));
+        memcpy(matrices + k * size, matrix_of(p, first_cell + k / size) + k % size * size,
+               size * sizeof(double));
     }
     bool *fixed = NEW(bool, p->n_local);
     for (int i = 0; i < p->n_local; i++)
@@ -118,8 +126,10 @@ static Problem problem_create(Box box, MPI_Comm comm)
     p.n_cells = power(box.cells, box.dim);
     p.cell_size = 1 << box.dim;
     p.singular = box.boundary != DIRICHLET && box.mass == 0;
-    for (int k = 0; k < p.cell_size * p.cell_size; k++)
-        p.cell_matrix[k] = cell_entry(&box, k / p.cell_size, k % p.cell_size);
+    RESIZE(p.layer_matrix, box.cells);
+    for (int layer = 0; layer < box.cells; layer++)
+        for (int k = 0; k < p.cell_size * p.cell_size; k++)
+            p.layer_matrix[layer][k] = cell_entry(&box, layer, k / p.cell_size, k % p.cell_size);
     create_solver(&p);
     return p;
 }
@@ -128,18 +138,20 @@ static void problem_free(Problem *p)
 {
     coarse_solver_free(p->solver);
     free(p->global);
+    free(p->layer_matrix);
 }
 
 static void multiply(const Problem *p, const double *x, double *y)
 {
     memset(y, 0, p->n_nodes * sizeof *y);
     for (int cell = 0; cell < p->n_cells; cell++) {
+        const double *matrix = matrix_of(p, cell);
         int nodes[8];
         for (int i = 0; i < p->cell_size; i++)
             nodes[i] = node_of(p, cell, i);
         for (int i = 0; i < p->cell_size; i++)
             for (int j = 0; j < p->cell_size; j++)
-                y[nodes[i]] += p->cell_matrix[i * p->cell_size + j] * x[nodes[j]];
+                y[nodes[i]] += matrix[i * p->cell_size + j] * x[nodes[j]];
     }
     for (int node = 0; node < p->n_nodes; node++)
         y[node] *= !is_fixed(p, node);
@@ -275,10 +287,13 @@ static void stretched_cells_need_few_iterations(void **state)
         {2, 64, .boundary = NEUMANN, .flatten = 30},
         {3, 16, .boundary = NEUMANN, .flatten = 30},
         {3, 16, .boundary = PERIODIC, .flatten = 30, .lumped = true},
+        {3, 16, .boundary = NEUMANN, .flatten = 30, .stretch = 2, .graded = true},
+        {3, 16, .boundary = NEUMANN, .flatten = 30, .graded = true, .lumped = true},
+        {3, 12, .boundary = NEUMANN, .flatten = 30, .lumped = true},
         {3, 16, .boundary = DIRICHLET, .stretch = 30},
     };
     for (int i = 0; i < COUNT(boxes); i++)
-        check(boxes[i], "multigrid", 1e-8, 14, MPI_COMM_WORLD);
+        check(boxes[i], "multigrid", 1e-8, 13, MPI_COMM_WORLD);
 }
 
 static void a_part_of_the_ranks_can_solve(void **state)
