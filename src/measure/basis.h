@@ -1,0 +1,27 @@
+/* A cell's basis functions at one point, for work on one lane of a batch. */
+#ifndef WHORL_MEASURE_BASIS_H
+#define WHORL_MEASURE_BASIS_H
+
+#include "fem/rule.h"
+
+typedef struct {
+    int dim, n;
+    double nodes[MAX_NODES], slopes[MAX_NODES * MAX_NODES];
+} Basis;
+
+/* The factor of each node along each axis. */
+typedef struct {
+    double axis[3][MAX_NODES];
+} Factors;
+
+Basis basis_of(int dim, int degree);
+
+/* At a point of [0, 1]^dim. */
+Factors basis_at(const Basis *basis, const double reference[3]);
+
+/* The factors of the derivative along an axis, at the same point. */
+Factors basis_slope(const Basis *basis, const Factors *values, int axis);
+
+double basis_evaluate(const Basis *basis, const Factors *factors, const Lanes *cell, int lane);
+
+#endif

@@ -1,0 +1,161 @@
+#include "measure/measures.h"
+
+#include "base/memory.h"
+#include "base/text.h"
+#include "measure/norms.h"
+#include "measure/sampler.h"
+
+#include <string.h>
+
+static const char BULK_FORCE[] = "bulk_force";
+
+struct Measures {
+    const Flow *flow;
+    const MeasureSettings *settings;
+    Norms *norms; /* NULL without an exact solution */
+    Sampler *probes;
+    bool *chosen; /* [boundary], all false between uses */
+};
+
+static const char *axis_letters(int dim)
+{
+    return dim == 3 ? "xyz" : "xy";
+}
+
+static Sampler *find_probes(const Flow *flow, const MeasureSettings *settings, Error *error)
+{
+    double(*points)[3] = memory_zeroed(settings->n_probes, sizeof *points);
+    for (int i = 0; i < settings->n_probes; i++)
+        memcpy(points[i], settings->probes[i].at, sizeof *points);
+    Sampler *probes = sampler_create(flow->grid, flow->pressure_space, settings->n_probes,
+                                     (const double(*)[3])points);
+    free(points);
+    for (int i = 0; i < settings->n_probes; i++)
+        if (probes->locations[i].cell == CELL_NOWHERE)
+            error_at(error, settings->probes[i].origin,
+                     "probe '%s' lies outside the domain; move it into the mesh or onto its "
+                     "boundary",
+                     settings->probes[i].name);
+    return probes;
+}
+
+Measures *measures_create(const Flow *flow, const MeasureSettings *settings, Error *error)
+{
+    Measures *measures = NEW(Measures, 1);
+    *measures = (Measures){flow, settings};
+    measures->chosen = NEW(bool, flow->grid->cells->forest->coarse->n_boundaries);
+    measures->probes = find_probes(flow, settings, error);
+    if (settings->exact_velocity || settings->exact_pressure)
+        measures->norms = norms_create(flow->grid, flow->pressure_space, settings->exact_velocity,
+                                       settings->exact_pressure);
+    for (int i = 0; i < settings->n_forces && flow->settings->has_bulk_velocity; i++)
+        if (text_same(settings->forces[i].name, BULK_FORCE))
+            error_at(error, settings->forces[i].origin,
+                     "'%s' names the force that holds bulk_velocity; give this one another name",
+                     BULK_FORCE);
+    if (!error->kind)
+        return measures;
+    measures_free(measures);
+    return NULL;
+}
+
+void measures_free(Measures *measures)
+{
+    if (!measures)
+        return;
+    norms_free(measures->norms);
+    sampler_free(measures->probes);
+    free(measures->chosen);
+    free(measures);
+}
+
+static void add_state(const Flow *flow, Row *row)
+{
+    row_add(row, "step", (double)flow->clock.step);
+    row_add(row, "time", flow->clock.time);
+    row_add(row, "dt", flow->clock.dt[0]);
+    row_add(row, "cfl", flow->clock.cfl);
+    row_add(row, "cells", (double)flow->grid->cells->forest->n_global_cells);
+    row_add(row, "kinetic_energy", flow->survey.kinetic_energy);
+    row_add(row, "enstrophy", flow->survey.enstrophy);
+    row_add(row, "divergence", flow->survey.divergence);
+}
+
+static void add_errors(Measures *measures, Row *row)
+{
+    const Flow *flow = measures->flow;
+    const ErrorNorms errors =
+        norms_measure(measures->norms, flow->velocity[0], flow->pressure[0], flow->clock.time);
+    if (measures->settings->exact_velocity) {
+        row_add(row, "error_velocity", errors.velocity);
+        row_add(row, "error_velocity_gradient", errors.velocity_gradient);
+    }
+    if (measures->settings->exact_pressure)
+        row_add(row, "error_pressure", errors.pressure);
+}
+
+static void choose(Measures *measures, const BoundarySet *set, bool chosen)
+{
+    for (int i = 0; i < set->n_ids; i++)
+        measures->chosen[set->ids[i]] = chosen;
+}
+
+static void add_force(Measures *measures, const ForceSettings *settings, Row *row)
+{
+    double force[3] = {0};
+    choose(measures, &settings->on, true);
+    flow_force(measures->flow, measures->chosen, force);
+    choose(measures, &settings->on, false);
+    for (int d = 0; d < 3; d++)
+        force[d] *= settings->scale;
+    row_add_each(row, settings->name, axis_letters(measures->flow->grid->dim), force);
+}
+
+static void add_probes(Measures *measures, Row *row)
+{
+    const Flow *flow = measures->flow;
+    const int dim = flow->grid->dim;
+    sampler_read(measures->probes, flow->velocity[0], flow->pressure[0]);
+    for (int i = 0; i < measures->settings->n_probes; i++)
+        row_add_each(row, measures->settings->probes[i].name, dim == 3 ? "uvwp" : "uvp",
+                     measures->probes->values + i * (dim + 1));
+}
+
+void measures_take(Measures *measures, Row *row)
+{
+    const Flow *flow = measures->flow;
+    row->count = 0;
+    add_state(flow, row);
+    if (measures->norms)
+        add_errors(measures, row);
+    for (int i = 0; i < measures->settings->n_forces; i++)
+        add_force(measures, &measures->settings->forces[i], row);
+    add_probes(measures, row);
+    if (flow->settings->has_bulk_velocity)
+        row_add_each(row, BULK_FORCE, axis_letters(flow->grid->dim), flow->clock.bulk_force);
+    row_add(row, "velocity_iterations", flow->iterations.velocity);
+    row_add(row, "pressure_iterations", flow->iterations.pressure);
+}
+
+double *measures_line(const Flow *flow, const LineSettings *line, const char **letters)
+{
+    const int dim = flow->grid->dim, width = 2 * dim + 1;
+    double(*points)[3] = memory_zeroed(line->points, sizeof *points);
+    for (int i = 0; i < line->points; i++)
+        for (int d = 0; d < dim; d++)
+            points[i][d] = i == line->points - 1 ? line->to[d]
+                                                 : line->from[d] + (line->to[d] - line->from[d]) *
+                                                                       i / (line->points - 1);
+    Sampler *sampler =
+        sampler_create(flow->grid, flow->pressure_space, line->points, (const double(*)[3])points);
+    sampler_read(sampler, flow->velocity[0], flow->pressure[0]);
+    double *table = NEW(double, (size_t)line->points *width);
+    for (int i = 0; i < line->points; i++) {
+        memcpy(table + i * width, points[i], dim * sizeof *table);
+        memcpy(table + i * width + dim, sampler->values + i * (dim + 1), (dim + 1) * sizeof *table);
+    }
+    sampler_free(sampler);
+    free(points);
+    *letters = dim == 3 ? "xyzuvwp" : "xyuvp";
+    return table;
+}

@@ -1,0 +1,22 @@
+/* What a case has measured on one flow, and so on one mesh. All functions are collective. */
+#ifndef WHORL_MEASURE_MEASURES_H
+#define WHORL_MEASURE_MEASURES_H
+
+#include "flow/flow.h"
+#include "measure/row.h"
+#include "measure/settings.h"
+
+typedef struct Measures Measures;
+
+/* The flow and the settings must outlive them. A probe outside the domain is an input error. */
+Measures *measures_create(const Flow *flow, const MeasureSettings *settings, Error *error);
+void measures_free(Measures *measures);
+
+/* Sets the row to the columns of the history for the flow's newest state. */
+void measures_take(Measures *measures, Row *row);
+
+/* The newest state along a line: a new array with a row for each point, and a column for each of
+ * the letters, which are set. */
+double *measures_line(const Flow *flow, const LineSettings *line, const char **letters);
+
+#endif

@@ -1,0 +1,24 @@
+/* The velocity and the pressure at fixed points of one mesh. */
+#ifndef WHORL_MEASURE_SAMPLER_H
+#define WHORL_MEASURE_SAMPLER_H
+
+#include "measure/basis.h"
+#include "measure/locate.h"
+
+typedef struct {
+    const Space *velocity_space, *pressure_space;
+    Basis velocity_basis, pressure_basis;
+    int count;
+    Location *locations;
+    double *values; /* [point][dim + 1]: the velocity, then the pressure; NAN outside the domain */
+} Sampler;
+
+/* Collective, with the same points on all ranks. The grid and the space must outlive it. */
+Sampler *sampler_create(const Grid *grid, const Space *pressure_space, int count,
+                        const double (*points)[3]);
+void sampler_free(Sampler *sampler);
+
+/* Collective: sets the values on all ranks. */
+void sampler_read(Sampler *sampler, const double *velocity, const double *pressure);
+
+#endif

@@ -1,0 +1,22 @@
+/* The folder of a run's results, and which files in it are Whorl's own. Not collective. */
+#ifndef WHORL_OUTPUT_FOLDER_H
+#define WHORL_OUTPUT_FOLDER_H
+
+#include "base/error.h"
+
+#define CASE_FILE "case.ini"
+#define HISTORY_FILE "history.csv"
+#define SUMMARY_FILE "summary.json"
+#define SERIES_FILE "fields.hdf.series"
+#define FIELDS_FOLDER "fields"
+#define FIELDS_FILE FIELDS_FOLDER "/%06d.hdf"
+#define LINE_FILE "line_%s.csv"
+
+/* Changes nothing. An input error if the folder holds earlier results that may not be
+ * overwritten, or if the results would replace the file `input`, which may be NULL. */
+bool folder_check(const char *folder, bool overwrite, const char *input, Error *error);
+
+/* Makes the folder, with its parents, and removes earlier results. */
+bool folder_prepare(const char *folder, Error *error);
+
+#endif

@@ -1,0 +1,25 @@
+/* How a run ended and what it cost: summary.json. */
+#ifndef WHORL_OUTPUT_SUMMARY_H
+#define WHORL_OUTPUT_SUMMARY_H
+
+#include "base/timer.h"
+#include "output/history.h"
+
+#include <stdint.h>
+
+typedef struct {
+    const char *status;
+    const char *message; /* why it failed, or NULL */
+    int64_t steps, cells, nodes;
+    double velocity_iterations, pressure_iterations; /* means a step */
+    double wall_seconds, seconds[N_PHASES];
+    double peak_bytes; /* summed over the ranks */
+    int ranks, threads;
+    const char *backend;
+} Summary;
+
+/* Not collective. */
+bool summary_write(const char *folder, const Summary *summary, const History *history,
+                   Error *error);
+
+#endif
