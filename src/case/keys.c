@@ -89,7 +89,7 @@ static const Key flow[] = {
     {"equations", "Stokes leaves out convection.",
      CHOICE(Case, flow.equations, "navier-stokes", "stokes"), .fallback = "navier-stokes"},
     {"bulk_velocity", "A uniform force holds the mean velocity at this value.",
-     VECTOR(Case, flow.bulk_velocity), GIVEN(Case, flow.has_bulk_velocity)},
+     VECTOR(Case, flow.bulk_velocity), GIVEN(Case, flow.has_bulk_velocity), ORIGIN(Case, flow.bulk_origin)},
 };
 
 static const Key method[] = {

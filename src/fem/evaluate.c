@@ -1,11 +1,21 @@
 #include "fem/evaluate.h"
 
+#include <string.h>
+
 CellField cell_values(Batch *batch, int components, int size)
 {
     CellField cell;
     cell.components = components;
     for (int c = 0; c < components; c++)
         cell.value[c] = batch_array(batch, size);
+    return cell;
+}
+
+CellField cell_zeros(Batch *batch, int components, int size)
+{
+    const CellField cell = cell_values(batch, components, size);
+    for (int c = 0; c < components; c++)
+        memset(cell.value[c], 0, size * sizeof(Lanes));
     return cell;
 }
 
@@ -55,6 +65,33 @@ void cell_add(const Batch *batch, const Space *space, const CellField *cell, dou
 {
     for (int c = 0; c < cell->components; c++)
         batch_add(batch, space, cell->value[c], field + c * space->stride);
+}
+
+INLINE void add_trace(const int dim, const Mapping mapping, const CellField *u, Lanes factor,
+                      Lanes *out, int size)
+{
+    for (int q = 0; q < size; q++) {
+        Lanes gradient[3][3];
+        point_jacobian(dim, &mapping, u, q, gradient);
+        out[q] += factor * mapping_weight(dim, &mapping, q) * trace(dim, gradient);
+    }
+}
+
+void cell_add_divergence(const Batch *batch, const Rule *nodes, const Mapping *mapping,
+                         const CellField *u, Lanes factor, Lanes *out)
+{
+    const int dim = batch->cells->dim;
+    Batch inner = *batch;
+    CellField cell = *u;
+    cell_gradients(&inner, &cell, nodes->size);
+    /* Cartesian cells need only the diagonal of the gradient. */
+    for (int c = 0; c < dim; c++)
+        for (int d = 0; d < dim; d++)
+            if (c == d || !mapping->cartesian)
+                tensor_sweep(&nodes->derivative, d, cell.value[c], cell.gradient[c][d], false);
+            else
+                cell.gradient[c][d] = cell.gradient[c][c];
+    BY_DIM(dim, add_trace, *mapping, &cell, factor, out, nodes->size);
 }
 
 static bool find_lanes(const Batch *batch, const bool *chosen, int face, Mask *lanes)

@@ -16,6 +16,9 @@ typedef struct {
 CellField cell_values(Batch *batch, int components, int size);
 void cell_gradients(Batch *batch, CellField *cell, int size);
 
+/* Values that are all 0, to add to. */
+CellField cell_zeros(Batch *batch, int components, int size);
+
 CellField cell_read(Batch *batch, const Space *space, const double *field, int components);
 void cell_differentiate(Batch *batch, const Rule *rule, CellField *cell);
 
@@ -78,6 +81,22 @@ INLINE void curl(const int dim, Lanes gradient[3][3], Lanes vorticity[3])
     vorticity[1] = dim == 3 ? gradient[0][2] - gradient[2][0] : (Lanes){0};
     vorticity[2] = gradient[1][0] - gradient[0][1];
 }
+
+/* The physical gradient of a scalar, as the values of another field. */
+INLINE void cell_physical_gradient(const int dim, const Mapping mapping, const CellField *scalar,
+                                   const CellField *out, int size)
+{
+    for (int q = 0; q < size; q++) {
+        Lanes gradient[3];
+        point_gradient(dim, &mapping, scalar, 0, q, gradient);
+        EACH (d, dim)
+            out->value[d][q] = gradient[d];
+    }
+}
+
+/* out += factor (div u, q), from the values of u. */
+void cell_add_divergence(const Batch *batch, const Rule *nodes, const Mapping *mapping,
+                         const CellField *u, Lanes factor, Lanes *out);
 
 /* One side of a batch, in the lanes where it lies on chosen boundaries. */
 typedef struct {

@@ -87,6 +87,35 @@ void grid_interpolate(const Grid *grid, const Formula *formula, double time, dou
         }
 }
 
+void grid_report_value(const Grid *grid, const Formula *formula, int32_t node, double time,
+                       ErrorKind kind, Error *error)
+{
+    double x[3];
+    grid_node(grid, node, x);
+    error_at(error, formula_origin(formula),
+             "the formula is not finite at x = %g, y = %g, z = %g, t = %g; look for a division by "
+             "zero, or a root or logarithm of a negative number",
+             x[0], x[1], x[2], time);
+    error->kind = kind;
+}
+
+bool grid_evaluate(const Grid *grid, const Formula *formula, double time, double *field,
+                   ErrorKind kind, Error *error)
+{
+    const Space *space = grid->space;
+    grid_interpolate(grid, formula, time, field);
+    int32_t bad = INT32_MAX;
+    for (int c = 0; c < formula_size(formula); c++) {
+#pragma omp parallel for reduction(min : bad)
+        for (int32_t i = 0; i < space->n_nodes; i++)
+            if (!isfinite(field[c * space->stride + i]) && i < bad)
+                bad = i;
+    }
+    if (bad != INT32_MAX)
+        grid_report_value(grid, formula, bad, time, kind, error);
+    return error_agree(error, grid->cells->comm);
+}
+
 static void integrate_range(void *context, int32_t begin, int32_t end, double *sums)
 {
     const double *const *factors = context;

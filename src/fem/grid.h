@@ -26,6 +26,14 @@ void grid_node(const Grid *grid, int32_t node, double x[3]);
 /* Sets a field to a formula's values at the nodes. */
 void grid_interpolate(const Grid *grid, const Formula *formula, double time, double *field);
 
+/* Collective: the same, but a value that is not finite is an error of that kind. */
+bool grid_evaluate(const Grid *grid, const Formula *formula, double time, double *field,
+                   ErrorKind kind, Error *error);
+
+/* Adds the error that a formula is not finite at a node. */
+void grid_report_value(const Grid *grid, const Formula *formula, int32_t node, double time,
+                       ErrorKind kind, Error *error);
+
 /* Collective: the integral of a scalar field, over the volume. */
 double grid_mean(const Grid *grid, const double *field);
 

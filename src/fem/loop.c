@@ -37,12 +37,19 @@ static void before_group(const Loop *loop, const Target *target, int part, int32
         clear(loop, target, schedule->fresh[k]);
 }
 
+static void finish(const Loop *loop, const Target *target, Range nodes, double *sums)
+{
+    if (target->finish && nodes.end > nodes.begin)
+        target->finish(target->context ? target->context : loop->context, nodes.begin, nodes.end,
+                       sums);
+}
+
 static void after_group(const Loop *loop, const Target *target, int part, int32_t done, bool last,
                         double *sums)
 {
     const int32_t *bound = &target->space->schedules[part].completed[done / target->space->chunk];
-    if (target->finish && (last || (done + 1) % target->space->chunk == 0))
-        target->finish(loop->context, bound[0], bound[1], sums);
+    if (last || (done + 1) % target->space->chunk == 0)
+        finish(loop, target, (Range){bound[0], bound[1]}, sums);
 }
 
 static void run_groups(const Cells *cells, const Loop *loop, int part, Range groups,
@@ -93,11 +100,8 @@ static void complete_shared(const Cells *cells, const Loop *loop, Partial *parti
     for (int p = 0; p < cells->n_parts; p++)
         EACH_TARGET (loop, target)
             for (int k = p; k < target->space->n_ranges; k += cells->n_parts) {
-                const Range nodes = target->space->summations[k].nodes;
                 (loop->single ? target_sum_single : target_sum)(target, k);
-                if (target->finish && nodes.end > nodes.begin)
-                    target->finish(loop->context, nodes.begin, nodes.end,
-                                   k == p ? partials[p].sums : partials[p].ignored);
+                finish(loop, target, target->space->summations[k].nodes, k == p ? partials[p].sums : partials[p].ignored);
             }
 }
 

@@ -21,6 +21,7 @@ typedef struct {
     bool keep; /* add to what the field holds, not to zero */
     /* May be NULL. No cell reads the nodes again, so it may also change the loop's input there. */
     NodeWork *finish;
+    void *context; /* for `finish`, if not the loop's */
 } Target;
 
 typedef struct {

@@ -50,6 +50,7 @@ typedef struct {
     Equations equations;
     bool has_bulk_velocity;
     double bulk_velocity[3];
+    Origin bulk_origin;
 
     int degree;
     Scheme scheme;

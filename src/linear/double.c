@@ -1,2 +1,3 @@
 /* This layer's templates in double precision. */
 #include "linear/cg_template.h"
+#include "linear/helmholtz_template.h"

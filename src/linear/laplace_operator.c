@@ -4,7 +4,6 @@ typedef struct {
     const Laplacian *laplacian;
     const void *in;
     void *out;
-    const Hook *hook;
 } Job;
 
 static void add_batch(void *context, Batch *batch)
@@ -16,18 +15,13 @@ static void add_batch(void *context, Batch *batch)
         laplacian_add(job->laplacian, batch, 1, job->in, job->out);
 }
 
-static void finish(void *context, int32_t begin, int32_t end, double *sums)
-{
-    hook_run(((Job *)context)->hook, begin, end, sums);
-}
-
 static void apply(void *context, const void *in, void *out, Hook *hook)
 {
     const Laplacian *laplacian = context;
     Loop loop = {.work = add_batch,
-                 .context = &(Job){laplacian, in, out, hook},
+                 .context = &(Job){laplacian, in, out},
                  .single = laplacian->single,
-                 .targets = {{laplacian->space, out, 1, .finish = finish}}};
+                 .targets = {{laplacian->space, out, 1, false, hook->work, hook->context}}};
     hook_loop(laplacian->space->cells, &loop, hook);
 }
 

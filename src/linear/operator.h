@@ -37,7 +37,7 @@ static inline void hook_run(const Hook *hook, int32_t begin, int32_t end, double
         hook->work(hook->context, begin, end, sums);
 }
 
-/* Runs an operator's loop, whose target's finish calls hook_run(). */
+/* Runs an operator's loop, whose target finishes with the hook's work. */
 static inline void hook_loop(const Cells *cells, Loop *loop, Hook *hook)
 {
     loop->n_sums = hook->n_sums;

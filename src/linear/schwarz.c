@@ -75,7 +75,6 @@ typedef struct {
     const Schwarz *schwarz;
     const float *in;
     float *out;
-    const Hook *hook;
 } Job;
 
 static void solve_batch(void *context, Batch *batch)
@@ -89,18 +88,13 @@ static void solve_batch(void *context, Batch *batch)
     batch_add_own_single(batch, space, cell, job->out);
 }
 
-static void finish(void *context, int32_t begin, int32_t end, double *sums)
-{
-    hook_run(((Job *)context)->hook, begin, end, sums);
-}
-
 static void apply(void *context, const void *in, void *out, Hook *hook)
 {
     const Schwarz *schwarz = context;
     Loop loop = {.work = solve_batch,
-                 .context = &(Job){schwarz, in, out, hook},
+                 .context = &(Job){schwarz, in, out},
                  .single = true,
-                 .targets = {{schwarz->space, out, 1, .finish = finish}}};
+                 .targets = {{schwarz->space, out, 1, false, hook->work, hook->context}}};
     hook_loop(schwarz->space->cells, &loop, hook);
 }
 

@@ -1,3 +1,4 @@
 /* This layer's templates in single precision. */
 #define SINGLE
 #include "linear/cg_template.h"
+#include "linear/helmholtz_template.h"

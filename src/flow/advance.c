@@ -1,0 +1,148 @@
+/* Choosing a step, taking it, and accepting it into the state. */
+#include "base/subnormals.h"
+#include "flow/projection.h"
+#include "flow/step.h"
+
+#include <string.h>
+
+/* BDF3 is zero-stable up to a ratio of about 1.5 between steps. */
+static const double GROWTH = 1.2;
+
+static double fixed_step(const Flow *flow, double *time)
+{
+    const TimeSettings *settings = &flow->settings->time;
+    const double step = settings->step, now = flow->clock.time, left = settings->end - now;
+    /* A multiple of the step gathers no rounding errors. */
+    const double count = round(now / step), slack = 1e-7 * step;
+    *time = fabs(now - count * step) < slack ? (count + 1) * step : now + step;
+    if (left < step + slack) {
+        *time = settings->end;
+        return left > step - slack ? step : left;
+    }
+    if (left > 1.05 * step)
+        return step;
+    /* Two halves, not a sliver that would spoil the last pressure. */
+    *time = now + left / 2;
+    return left / 2;
+}
+
+static double following_step(const Flow *flow, double until, double *time)
+{
+    const TimeSettings *settings = &flow->settings->time;
+    const Clock *clock = &flow->clock;
+    const double longest = settings->max_step > 0 ? settings->max_step : settings->end / 100;
+    double dt = settings->cfl / flow->survey.rate;
+    if (clock->n_levels > 1)
+        dt = fmin(fmin(dt, longest), GROWTH * clock->dt[0]);
+    else if (dt > longest) /* A flow at or near rest does not yet show its time scale. */
+        dt = flow->survey.rate > 0 ? longest / 10 : longest / 100;
+    const double target = until > clock->time ? fmin(until, settings->end) : settings->end;
+    const double left = target - clock->time, steps = ceil(left / dt * (1 - 1e-12));
+    if (steps <= 5)
+        dt = left / steps;
+    *time = steps <= 1 ? target : clock->time + dt;
+    return dt;
+}
+
+static bool check_growth(const Flow *flow, const Survey *next, double dt, double time, Error *error)
+{
+    const double cfl = dt * flow->survey.rate;
+    const bool explodes = flow->clock.step >= N_LEVELS && cfl > 5 &&
+                          next->kinetic_energy > 100 * flow->survey.kinetic_energy;
+    const bool collapses = flow->settings->time.step == 0 && flow->clock.step >= N_LEVELS &&
+                           flow->settings->time.cfl < 1e-8 * time * next->rate;
+    if (isfinite(next->kinetic_energy + next->enstrophy) && !explodes && !collapses)
+        return true;
+    return error_add(error, ERROR_RUN,
+                     "the flow diverged in step %lld, at t = %g and a CFL number of %.3g. %s",
+                     (long long)flow->clock.step + 1, time, cfl,
+                     cfl > 0.55 ? "Explicit convection needs one of about 0.5 or less; lower "
+                                  "time.step or time.cfl"
+                                : "The mesh is probably too coarse for this flow, or the boundary "
+                                  "conditions do not fit together");
+}
+
+static void shift_levels(double **levels, double **next)
+{
+    double *oldest = levels[N_LEVELS - 1];
+    memmove(levels + 1, levels, (N_LEVELS - 1) * sizeof *levels);
+    levels[0] = *next;
+    *next = oldest;
+}
+
+static double velocity_change(const Flow *flow, double dt)
+{
+    const Grid *grid = flow->grid;
+    double *change = flow->solver->residual;
+    field_combine(grid->space, grid->dim, change, 2, (double[]){1 / dt, -1 / dt}, flow->velocity);
+    return sqrt(field_dot(grid->space, grid->dim, change, change, grid->mass));
+}
+
+static void accept(Flow *flow, Survey survey, double dt, double time)
+{
+    Clock *clock = &flow->clock;
+    shift_levels(flow->velocity, &flow->solver->next_velocity);
+    shift_levels(flow->pressure, &flow->solver->next_pressure);
+    memmove(clock->dt + 1, clock->dt, (N_LEVELS - 1) * sizeof *clock->dt);
+    clock->dt[0] = dt;
+    clock->cfl = dt * flow->survey.rate;
+    clock->time = time;
+    clock->step++;
+    clock->n_levels += clock->n_levels < N_LEVELS;
+    flow->survey = survey;
+    if (flow->settings->time.steady_tolerance > 0)
+        flow->survey.change = velocity_change(flow, dt);
+}
+
+/* The initial state is recorded as given, and made admissible only now. */
+static bool admit_start(Flow *flow, Error *error)
+{
+    bool projected;
+    if (!conditions_update(flow->solver->conditions, flow->clock.time, ERROR_RUN, error) ||
+        !projection_admit(flow, &projected, error) ||
+        (flow->solver->bulk && !bulk_start(flow, &projected, error)))
+        return false;
+    flow_refresh(flow);
+    return !projected || flow->settings->initial_pressure ||
+           step_initial_pressure(flow, false, ERROR_RUN, error);
+}
+
+static bool advance(Flow *flow, double until, Error *error)
+{
+    const TimeSettings *settings = &flow->settings->time;
+    const bool first = flow->clock.n_levels == 1;
+    if (first && !admit_start(flow, error))
+        return false;
+    double time;
+    const double dt =
+        settings->step > 0 ? fixed_step(flow, &time) : following_step(flow, until, &time);
+    const bool extrapolate = first && settings->integrator != INTEGRATOR_BDF1;
+    if (!(extrapolate ? step_take_first : step_take)(flow, dt, time, error))
+        return false;
+    const Survey survey = survey_velocity(flow, flow->solver->next_velocity);
+    if (!check_growth(flow, &survey, dt, time, error))
+        return false;
+    accept(flow, survey, dt, time);
+    return true;
+}
+
+bool flow_advance(Flow *flow, double until, Error *error)
+{
+    const Phase before = timer_switch(flow->timer, PHASE_TERMS);
+    const unsigned mode = subnormals_off();
+    const Clock clock = flow->clock;
+    flow->iterations = (Iterations){0};
+    const bool advanced = advance(flow, until, error);
+    if (!advanced) {
+        flow->clock = clock;
+        flow_refresh(flow);
+    }
+    subnormals_restore(mode);
+    timer_switch(flow->timer, before);
+    return advanced;
+}
+
+bool flow_is_steady(const Flow *flow)
+{
+    return flow->clock.step > 1 && flow->survey.change < flow->settings->time.steady_tolerance;
+}

@@ -1,0 +1,112 @@
+#include "flow/buffer.h"
+
+#include "base/memory.h"
+
+Buffer *buffer_create(const Space *space, int components)
+{
+    const int degree = space->degree > 1 ? space->degree - 1 : 1;
+    const Backend backend = space->cells->backend;
+    Buffer *buffer = NEW(Buffer, 1);
+    buffer->space = space_create(space->cells, degree);
+    buffer->components = components;
+    buffer->down = rule_create(space->dim, space->degree, POINTS_LOBATTO, degree + 1, backend);
+    buffer->up = rule_create(space->dim, degree, POINTS_LOBATTO, space->degree + 1, backend);
+    buffer->weights = field_averaging_weights(buffer->space);
+    buffer->mean = field_create(buffer->space, components);
+    buffer->adjoint = field_create(buffer->space, components);
+    return buffer;
+}
+
+void buffer_free(Buffer *buffer)
+{
+    if (!buffer)
+        return;
+    free(buffer->weights);
+    free(buffer->mean);
+    free(buffer->adjoint);
+    rule_free(buffer->down);
+    rule_free(buffer->up);
+    space_free(buffer->space);
+    free(buffer);
+}
+
+static void average(const Buffer *buffer, double sign, double *field, int32_t begin, int32_t end)
+{
+    for (int c = 0; c < buffer->components; c++, field += buffer->space->stride) {
+#pragma omp simd
+        for (int32_t i = begin; i < end; i++)
+            field[i] *= sign * buffer->weights[i];
+    }
+}
+
+/* Both fields are kept with the minus sign that they have in the fluctuation. */
+static void finish_mean(void *context, int32_t begin, int32_t end, double *sums)
+{
+    (void)sums;
+    const Buffer *buffer = context;
+    average(buffer, -1, buffer->mean, begin, end);
+}
+
+static void finish_adjoint(void *context, int32_t begin, int32_t end, double *sums)
+{
+    (void)sums;
+    const Buffer *buffer = context;
+    average(buffer, -1, buffer->adjoint, begin, end);
+}
+
+Target buffer_mean_target(const Buffer *buffer)
+{
+    return (Target){buffer->space, buffer->mean, buffer->components, .finish = finish_mean,
+                    .context = (void *)buffer};
+}
+
+Target buffer_adjoint_target(const Buffer *buffer)
+{
+    return (Target){buffer->space, buffer->adjoint, buffer->components, .finish = finish_adjoint,
+                    .context = (void *)buffer};
+}
+
+void buffer_collect(const Buffer *buffer, Batch *batch, const CellField *w)
+{
+    Batch inner = *batch;
+    Lanes *low = batch_array(&inner, buffer->space->size);
+    Lanes *work = batch_array(&inner, 2 * buffer->up->size);
+    for (int c = 0; c < buffer->components; c++) {
+        tensor_apply(&buffer->down->interpolate, w->value[c], low, work, false);
+        batch_add_own(batch, buffer->space, low, buffer->mean + c * buffer->space->stride);
+    }
+}
+
+void buffer_fluctuate(const Buffer *buffer, Batch *batch, const Mapping *mapping,
+                      const Lanes *weight, const CellField *w)
+{
+    const Space *space = buffer->space;
+    Batch inner = *batch;
+    Lanes *low = batch_array(&inner, space->size);
+    Lanes *work = batch_array(&inner, 2 * buffer->up->size);
+    for (int c = 0; c < buffer->components; c++) {
+        batch_read(batch, space, buffer->mean + c * space->stride, low);
+        tensor_apply(&buffer->up->interpolate, low, w->value[c], work, true);
+        const Mapping local = *mapping;
+        const Lanes factor = weight[c];
+        Lanes *values = w->value[c];
+        for (int q = 0, size = buffer->up->size, dim = space->dim; q < size; q++)
+            values[q] *= factor * mapping_weight(dim, &local, q);
+        tensor_apply(&buffer->up->interpolate_transposed, values, low, work, false);
+        batch_add(batch, space, low, buffer->adjoint + c * space->stride);
+    }
+}
+
+CellField buffer_remainder(const Buffer *buffer, Batch *batch)
+{
+    const Space *space = buffer->space;
+    const CellField remainder = cell_values(batch, buffer->components, buffer->up->size);
+    Batch inner = *batch;
+    Lanes *low = batch_array(&inner, space->size);
+    Lanes *work = batch_array(&inner, 2 * buffer->up->size);
+    for (int c = 0; c < buffer->components; c++) {
+        batch_read_own(batch, space, buffer->adjoint + c * space->stride, low);
+        tensor_apply(&buffer->down->interpolate_transposed, low, remainder.value[c], work, false);
+    }
+    return remainder;
+}

@@ -1,0 +1,35 @@
+/* The fluctuation operator of local projection stabilisation. Its projection evaluates a field at
+ * the nodes of the next lower degree, averages between cells and interpolates back. A form
+ * (tau w', v') takes three loops, with the steps below in this order. */
+#ifndef WHORL_FLOW_BUFFER_H
+#define WHORL_FLOW_BUFFER_H
+
+#include "fem/evaluate.h"
+
+typedef struct {
+    Space *space;
+    int components;
+    Rule *down, *up;
+    double *weights;
+    double *mean;    /* the projection of w */
+    double *adjoint; /* the test function's side of it */
+} Buffer;
+
+/* Collective, for fields in `space`. At degree 1 the buffer has degree 1 too. */
+Buffer *buffer_create(const Space *space, int components);
+void buffer_free(Buffer *buffer);
+
+/* First loop: project w. */
+Target buffer_mean_target(const Buffer *buffer);
+void buffer_collect(const Buffer *buffer, Batch *batch, const CellField *w);
+
+/* Second loop: turn w into weight[c] w' at the nodes, to be tested with v, and collect it. The
+ * weights are one for each component and cell. */
+Target buffer_adjoint_target(const Buffer *buffer);
+void buffer_fluctuate(const Buffer *buffer, Batch *batch, const Mapping *mapping,
+                      const Lanes *weight, const CellField *w);
+
+/* Third loop: what else is to be tested with v. */
+CellField buffer_remainder(const Buffer *buffer, Batch *batch);
+
+#endif

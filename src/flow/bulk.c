@@ -1,0 +1,154 @@
+/* Holding the mean velocity with a uniform force. A step uses the last force; the flow's response
+ * to a unit force, times what is missing, then corrects the velocity, the pressure and the force. */
+#include "base/memory.h"
+#include "fem/exchange.h"
+#include "flow/projection.h"
+
+typedef struct Bulk {
+    double lead;
+    double *velocity[3], *pressure[3]; /* the response along each axis; NULL if walls block it */
+    double inverse[3][3];              /* from a mean velocity to the force that gives it */
+} Bulk;
+
+static void release(Bulk *bulk, int axis)
+{
+    free(bulk->velocity[axis]);
+    free(bulk->pressure[axis]);
+    bulk->velocity[axis] = bulk->pressure[axis] = NULL;
+}
+
+void bulk_free(Bulk *bulk)
+{
+    for (int d = 0; bulk && d < 3; d++)
+        release(bulk, d);
+    free(bulk);
+}
+
+static bool respond(Flow *flow, int axis, double lead, Error *error)
+{
+    const Solver *solver = flow->solver;
+    const Space *space = flow->grid->space;
+    Step step = {.lead = lead, .tolerance = fmin(flow->settings->tolerance, 1e-9), .error = error};
+    step.velocity = solver->bulk->velocity[axis];
+    step.pressure = solver->bulk->pressure[axis];
+    field_fill(space, space->dim, step.velocity, 0);
+    field_fill(flow->pressure_space, 1, step.pressure, 0);
+    field_fill(space, space->dim, solver->history, 0);
+    for (int c = 0; c < space->dim; c++)
+        field_fill(space, 1, solver->forcing + c * space->stride, c == axis);
+    const Iterations iterations = flow->iterations;
+    const bool solved = velocity_correction(flow, &step);
+    flow->iterations = iterations;
+    return solved;
+}
+
+static bool update_responses(Flow *flow, double lead, Error *error)
+{
+    Bulk *bulk = flow->solver->bulk;
+    const Grid *grid = flow->grid;
+    double means[3][3] = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}, cofactor[3][3];
+    for (int d = 0; d < grid->dim; d++) {
+        if (!bulk->velocity[d])
+            continue;
+        if (!respond(flow, d, lead, error))
+            return false;
+        for (int c = 0; c < grid->dim; c++)
+            if (bulk->velocity[c])
+                means[d][c] = lead * grid_mean(grid, bulk->velocity[d] + c * grid->space->stride);
+    }
+    COFACTORS(3, means, cofactor);
+    const double det =
+        means[0][0] * cofactor[0][0] + means[0][1] * cofactor[0][1] + means[0][2] * cofactor[0][2];
+    for (int k = 0; k < 9; k++)
+        bulk->inverse[k / 3][k % 3] = lead * cofactor[k / 3][k % 3] / det;
+    bulk->lead = lead;
+    return true;
+}
+
+/* So short a step that viscosity reaches no further than the nearest nodes. */
+static double impulse_lead(const Flow *flow)
+{
+    return 1 / flow->settings->time.end +
+           flow->settings->viscosity * flow->solver->helmholtz->stiffness_ratio;
+}
+
+/* Where walls block an axis, the pressure takes up a uniform force and nothing moves. */
+bool bulk_create(Flow *flow, Error *error)
+{
+    const Grid *grid = flow->grid;
+    Bulk *bulk = flow->solver->bulk = NEW(Bulk, 1);
+    const double lead = impulse_lead(flow);
+    for (int d = 0; d < grid->dim; d++) {
+        bulk->velocity[d] = field_create(grid->space, grid->dim);
+        bulk->pressure[d] = field_create(flow->pressure_space, 1);
+        if (!respond(flow, d, lead, error))
+            return false;
+        if (lead * grid_mean(grid, bulk->velocity[d] + d * grid->space->stride) > 1e-4)
+            continue;
+        release(bulk, d);
+        if (flow->settings->bulk_velocity[d] != 0)
+            return error_at(error, flow->settings->bulk_origin,
+                            "no force can drive a mean flow along %c, because the boundaries "
+                            "block it; make the mesh periodic in %c or set that component to 0",
+                            'x' + d, 'x' + d);
+    }
+    return true;
+}
+
+/* Adds the responses that give a velocity its mean, and returns their forces. */
+static void restore_mean(const Flow *flow, double *velocity, double *pressure, double force[3])
+{
+    const Bulk *bulk = flow->solver->bulk;
+    const Grid *grid = flow->grid;
+    double missing[3] = {0};
+    for (int d = 0; d < grid->dim; d++)
+        if (bulk->velocity[d])
+            missing[d] = flow->settings->bulk_velocity[d] -
+                         grid_mean(grid, velocity + d * grid->space->stride);
+    for (int d = 0; d < 3; d++) {
+        const double *row = bulk->inverse[d];
+        force[d] = row[0] * missing[0] + row[1] * missing[1] + row[2] * missing[2];
+        if (!bulk->velocity[d])
+            continue;
+        field_combine(grid->space, grid->dim, velocity, 2, (double[]){1, force[d]},
+                      (double *[]){velocity, bulk->velocity[d]});
+        field_combine(flow->pressure_space, 1, pressure, 2, (double[]){1, force[d]},
+                      (double *[]){pressure, bulk->pressure[d]});
+    }
+}
+
+/* An impulse, so that the steps see no jump in their history. */
+bool bulk_start(Flow *flow, bool *changed, Error *error)
+{
+    const double lead = impulse_lead(flow);
+    double force[3];
+    if (!update_responses(flow, lead, error))
+        return false;
+    restore_mean(flow, flow->velocity[0], flow->solver->next_pressure, force);
+    exchange_agree(flow->grid->space, flow->velocity[0], flow->grid->dim);
+    const double speed = sqrt(2 * flow->survey.kinetic_energy);
+    *changed |= fabs(force[0]) + fabs(force[1]) + fabs(force[2]) > 1e-3 * lead * speed;
+    return true;
+}
+
+bool bulk_correct(Flow *flow, Step *step)
+{
+    const Solver *solver = flow->solver;
+    Clock *clock = &flow->clock;
+    /* Once the force is known its corrections are small, and a nearby response will do. */
+    const double slack = flow->settings->time.step == 0 && clock->step > N_LEVELS ? 0.15 : 0;
+    if (fabs(clock->bulk_lead - step->lead) > slack * step->lead)
+        clock->bulk_lead = step->lead;
+    if (solver->bulk->lead != clock->bulk_lead &&
+        !update_responses(flow, clock->bulk_lead, step->error))
+        return false;
+    double force[3];
+    restore_mean(flow, step->velocity, step->pressure, force);
+    const NodeSet *fixed = &solver->conditions->constraints.fixed;
+    for (int d = 0; d < flow->grid->dim; d++) {
+        clock->bulk_force[d] += force[d];
+        for (int32_t k = 0; k < fixed->count; k++)
+            solver->inertia[k][d] -= force[d] * flow->grid->mass[fixed->nodes[k]];
+    }
+    return true;
+}

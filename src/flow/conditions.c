@@ -1,0 +1,149 @@
+#include "flow/conditions.h"
+
+#include "base/memory.h"
+
+#include <limits.h>
+
+static int n_boundaries(const Conditions *conditions)
+{
+    return conditions->grid->cells->forest->coarse->n_boundaries;
+}
+
+/* `types` has a bit for each BoundaryType. */
+static bool *flag_types(const Conditions *conditions, unsigned types)
+{
+    bool *flags = NEW(bool, n_boundaries(conditions));
+    for (int k = 0; k < conditions->settings->n_boundaries; k++) {
+        const BoundarySettings *boundary = &conditions->settings->boundaries[k];
+        for (int i = 0; i < boundary->on.n_ids; i++)
+            flags[boundary->on.ids[i]] = types >> boundary->type & 1;
+    }
+    return flags;
+}
+
+static void assign_formula(Conditions *conditions, const bool *chosen, const Formula *formula)
+{
+    const NodeSet *fixed = &conditions->constraints.fixed;
+    double *on = boundary_indicator(conditions->grid->space, chosen);
+#pragma omp parallel for
+    for (int32_t k = 0; k < fixed->count; k++)
+        if (on[fixed->nodes[k]] != 0)
+            conditions->formulas[k] = formula;
+    free(on);
+}
+
+/* At a shared node a wall wins, and otherwise the earlier section. */
+static void assign_formulas(Conditions *conditions)
+{
+    conditions->formulas = NEW(const Formula *, conditions->constraints.fixed.count);
+    for (int k = conditions->settings->n_boundaries - 1; k >= 0; k--) {
+        const BoundarySettings *boundary = &conditions->settings->boundaries[k];
+        if (boundary->type != BOUNDARY_VELOCITY)
+            continue;
+        bool *chosen = NEW(bool, n_boundaries(conditions));
+        for (int i = 0; i < boundary->on.n_ids; i++)
+            chosen[boundary->on.ids[i]] = true;
+        assign_formula(conditions, chosen, boundary->velocity);
+        free(chosen);
+    }
+    assign_formula(conditions, conditions->wall, NULL);
+}
+
+static void find_nodes(Conditions *conditions)
+{
+    const Space *space = conditions->grid->space;
+    double *fixed = boundary_indicator(space, conditions->fixed);
+    double *slip = boundary_indicator(space, conditions->slip);
+    FOR_NODES (space, i)
+        slip[i] *= 1 - fixed[i];
+    conditions->constraints.space = space;
+    conditions->constraints.fixed = node_set_of(space, fixed);
+    conditions->constraints.slip = node_set_of(space, slip);
+    free(fixed);
+    free(slip);
+}
+
+Conditions *conditions_create(const Grid *grid, const FlowSettings *settings)
+{
+    const unsigned fixed = 1U << BOUNDARY_WALL | 1U << BOUNDARY_VELOCITY;
+    const unsigned slip = 1U << BOUNDARY_SLIP;
+    Conditions *conditions = NEW(Conditions, 1);
+    *conditions = (Conditions){.grid = grid, .settings = settings, .time = NAN};
+    conditions->wall = flag_types(conditions, 1U << BOUNDARY_WALL);
+    conditions->fixed = flag_types(conditions, fixed);
+    conditions->slip = flag_types(conditions, slip);
+    conditions->closed = flag_types(conditions, fixed | slip);
+    conditions->outflow = flag_types(conditions, 1U << BOUNDARY_OUTFLOW);
+    bool has_slip = false;
+    for (int b = 0; b < n_boundaries(conditions); b++) {
+        conditions->has_outflow |= conditions->outflow[b];
+        has_slip |= conditions->slip[b];
+    }
+    find_nodes(conditions);
+    assign_formulas(conditions);
+    conditions->values = memory_zeroed(conditions->constraints.fixed.count, sizeof(double[3]));
+    if (has_slip)
+        conditions->constraints.slip_nodes = slip_nodes_create(conditions);
+    return conditions;
+}
+
+void conditions_free(Conditions *conditions)
+{
+    if (!conditions)
+        return;
+    const VelocityConstraints *constraints = &conditions->constraints;
+    void *arrays[] = {conditions->wall, conditions->fixed,       conditions->slip,     conditions->outflow,
+                      conditions->closed,      conditions->formulas, conditions->values,
+                      constraints->slip.nodes, constraints->fixed.nodes, constraints->slip_nodes};
+    for (int k = 0; k < COUNT(arrays); k++)
+        free(arrays[k]);
+    free(conditions);
+}
+
+static bool any_uses_time(const FlowSettings *settings)
+{
+    for (int k = 0; k < settings->n_boundaries; k++)
+        if (settings->boundaries[k].velocity && formula_uses_time(settings->boundaries[k].velocity))
+            return true;
+    return false;
+}
+
+bool conditions_update(Conditions *conditions, double time, ErrorKind kind, Error *error)
+{
+    const NodeSet *fixed = &conditions->constraints.fixed;
+    const bool first = isnan(conditions->time);
+    if (!first && (time == conditions->time || !any_uses_time(conditions->settings)))
+        return true;
+    conditions->time = time;
+    int32_t bad = INT32_MAX;
+#pragma omp parallel for schedule(static, 16) reduction(min : bad)
+    for (int32_t k = 0; k < fixed->count; k++) {
+        const Formula *formula = conditions->formulas[k];
+        if (!formula || !(first || formula_uses_time(formula)))
+            continue;
+        double x[3], *value = conditions->values[k];
+        grid_node(conditions->grid, fixed->nodes[k], x);
+        formula_evaluate(formula, x, time, value);
+        if (!isfinite(value[0] + value[1] + value[2]) && k < bad)
+            bad = k;
+    }
+    if (bad != INT32_MAX)
+        grid_report_value(conditions->grid, conditions->formulas[bad], fixed->nodes[bad], time,
+                          kind, error);
+    return error_agree(error, conditions->grid->cells->comm);
+}
+
+void conditions_impose(const Conditions *conditions, bool homogeneous, double *velocity)
+{
+    const VelocityConstraints *constraints = &conditions->constraints;
+    const Space *space = conditions->grid->space;
+    if (constraints->fixed.count + constraints->slip.count == 0)
+        return;
+    FOR_RANGES (space, r) {
+        constraints_apply(constraints, velocity, 0, velocity, space->range[r], space->range[r + 1]);
+        const Range found = node_set_find(&constraints->fixed, space->range[r], space->range[r + 1]);
+        for (int32_t k = found.begin; k < found.end && !homogeneous; k++)
+            for (int c = 0; c < space->dim; c++)
+                velocity[c * space->stride + constraints->fixed.nodes[k]] = conditions->values[k][c];
+    }
+}

@@ -1,0 +1,95 @@
+#include "flow/convection.h"
+#include <stdlib.h>
+static double knob(const char *name, double fallback) { return getenv(name) ? atof(getenv(name)) : fallback; }
+
+Rule *convection_rule(const Space *space)
+{
+    return rule_create(space->dim, space->degree, POINTS_GAUSS, knob("NQ", (3 * space->degree + 2) / 2),
+                       space->cells->backend);
+}
+
+/* det(J) inverse(J) w: with it the term needs no geometry at the Gauss points. */
+INLINE void contravariant(const int dim, const Rule *nodes, const Mapping mapping,
+                          const CellField *w, const CellField *flux)
+{
+    for (int q = 0; q < nodes->size; q++) {
+        Lanes value[3];
+        point_value(dim, w, q, value);
+        mapping_pull(dim, &mapping, q, value);
+        const Lanes det = mapping_weight(dim, &mapping, q) * (1 / nodes->cell_weights[q]);
+        EACH (d, dim)
+            flux->value[d][q] = det * value[d];
+    }
+}
+
+/* The advecting flux at the Gauss points is scale[d] flux[d]. */
+typedef struct {
+    Lanes scale[3];
+    CellField flux;
+    Lanes *spread; /* half its divergence */
+} Advection;
+
+INLINE void convect(const int dim, const Rule *rule, const Advection *advection, const Lanes *u,
+                    Lanes *const slope[3])
+{
+    const Lanes *flux[3], *spread = advection->spread;
+    Lanes scale[3], *gradient[3];
+    EACH (d, dim) {
+        flux[d] = advection->flux.value[d];
+        scale[d] = advection->scale[d];
+        gradient[d] = slope[d];
+    }
+    const double *weights = rule->cell_weights;
+    for (int q = 0, size = rule->size; q < size; q++) {
+        Lanes sum = spread[q] * u[q];
+        EACH (d, dim)
+            sum += scale[d] * flux[d][q] * gradient[d][q];
+        gradient[0][q] = weights[q] * sum;
+    }
+}
+
+static Lanes *half_divergence(Batch *batch, const Rule *nodes, const Rule *rule,
+                              const CellField *flux, const Lanes scale[3])
+{
+    CellField sum = cell_zeros(batch, 1, nodes->size);
+    Lanes *slope = batch_array(batch, nodes->size);
+    for (int d = 0; d < flux->components; d++) {
+        tensor_sweep(&nodes->derivative, d, flux->value[d], slope, false);
+        const Lanes half = scale[d] * knob("SKEW", 0.5);
+        for (int q = 0; q < nodes->size; q++)
+            sum.value[0][q] += half * slope[q];
+    }
+    return cell_interpolate(batch, rule, &sum).value[0];
+}
+
+CellField convection_cell(Batch *batch, const Rule *nodes, const Rule *rule, const Mapping *mapping,
+                          const CellField *w, const CellField *u)
+{
+    const int dim = batch->cells->dim;
+    const CellField out = cell_values(batch, dim, nodes->size);
+    Batch inner = *batch;
+    Advection advection;
+    for (int d = 0; d < dim; d++)
+        advection.scale[d] =
+            mapping->cartesian ? mapping->volume * mapping->inverse_side[d] : lanes_of(1);
+    if (!mapping->cartesian) {
+        BY_DIM(dim, contravariant, nodes, *mapping, w, &out);
+        w = &out;
+    }
+    advection.spread = half_divergence(&inner, nodes, rule, w, advection.scale);
+    advection.flux = cell_interpolate(&inner, rule, w);
+    Lanes *slope[3], *own = batch_array(&inner, rule->size);
+    Lanes *work = batch_array(&inner, 2 * rule->size);
+    for (int d = 0; d < 3; d++)
+        slope[d] = d ? work + (d - 1) * rule->size : batch_array(&inner, rule->size);
+    for (int c = 0; c < dim; c++) {
+        if (w != u)
+            tensor_apply(&rule->interpolate, u->value[c], own, work, false);
+        const Lanes *values = w == u ? advection.flux.value[c] : own;
+        for (int d = 0; d < dim; d++)
+            tensor_sweep(&rule->derivative, d, values, slope[d], false);
+        BY_DIM(dim, convect, rule, &advection, values, slope);
+        tensor_apply(&rule->interpolate_transposed, slope[0], out.value[c], work, false);
+    }
+    return out;
+}

@@ -1,0 +1,175 @@
+#include "flow/faces.h"
+
+#include "base/memory.h"
+#include "fem/exchange.h"
+
+/* The velocity for viscous terms, with its gradient. */
+static CellField viscous_velocity(const Flow *flow, const Step *step, Batch *batch)
+{
+    const Grid *grid = flow->grid;
+    CellField u = cell_read(batch, grid->space, flow->velocity[0], grid->dim);
+    Lanes *older = batch_array(batch, grid->space->size);
+    for (int c = 0; c < grid->dim && step->viscous[1] != 0; c++) {
+        batch_read(batch, grid->space, flow->velocity[1] + c * grid->space->stride, older);
+        for (int q = 0; q < grid->space->size; q++)
+            u.value[c][q] = step->viscous[0] * u.value[c][q] + step->viscous[1] * older[q];
+    }
+    cell_differentiate(batch, grid->geometry->nodes, &u);
+    return u;
+}
+
+INLINE void add_vorticity(const int dim, const Mapping *mapping, const Face *face, double viscosity,
+                          const CellField *u, const CellField *test)
+{
+    for (int k = 0; k < face->size; k++) {
+        const int q = face->node[k];
+        Lanes n[3], gradient[3][3], flux[3] = {0};
+        face_normal(dim, mapping, face, q, n);
+        point_jacobian(dim, mapping, u, q, gradient);
+        /* -n x curl u */
+        EACH (c, dim)
+            EACH (d, dim)
+                flux[c] += viscosity * (gradient[c][d] - gradient[d][c]) * n[d];
+        mapping_pull(dim, mapping, q, flux);
+        EACH (d, dim)
+            test->gradient[0][d][q] += flux[d];
+    }
+}
+
+void faces_add_vorticity(const Flow *flow, const Step *step, Batch *batch, const Mapping *mapping,
+                         const CellField *q)
+{
+    const bool *closed = flow->solver->conditions->closed;
+    if (step->viscous[0] == 0 || !batch_touches(batch, closed))
+        return;
+    Batch inner = *batch;
+    const CellField u = viscous_velocity(flow, step, &inner);
+    EACH_FACE (batch, flow->grid->geometry->nodes, closed, face)
+        BY_DIM(flow->grid->dim, add_vorticity, mapping, &face, flow->settings->viscosity, &u, q);
+}
+
+INLINE void add_flux(const int dim, const Mapping *mapping, const Face *face, const CellField *a,
+                     double factor, const CellField *b, Lanes *out)
+{
+    for (int k = 0; k < face->size; k++) {
+        const int q = face->node[k];
+        Lanes n[3];
+        face_normal(dim, mapping, face, q, n);
+        EACH (d, dim)
+            out[q] += (a->value[d][q] + factor * b->value[d][q]) * n[d];
+    }
+}
+
+void faces_add_flux(const Flow *flow, Batch *batch, const Mapping *mapping, const bool *chosen,
+                    const CellField *a, double factor, const double *b, const CellField *q)
+{
+    const Grid *grid = flow->grid;
+    if (!batch_touches(batch, chosen))
+        return;
+    Batch inner = *batch;
+    const CellField other = cell_read(&inner, grid->space, b, grid->dim);
+    EACH_FACE (batch, grid->geometry->nodes, chosen, face)
+        BY_DIM(grid->dim, add_flux, mapping, &face, a, factor, &other, q->value[0]);
+}
+
+/* Adds the pressure, as component dim, and subtracts the traction. Leaving div u out of the normal
+ * stress keeps the explicit viscous term stable. */
+INLINE void add_outflow(const int dim, const Mapping *mapping, const Face *face, double viscosity,
+                        const CellField *viscous, const CellField *guess, const CellField *out)
+{
+    for (int k = 0; k < face->size; k++) {
+        const int q = face->node[k];
+        Lanes n[3], u[3], gradient[3][3];
+        face_normal(dim, mapping, face, q, n);
+        const Lanes area = face_area(dim, face, n);
+        point_value(dim, guess, q, u);
+        point_jacobian(dim, mapping, viscous, q, gradient);
+        Lanes stretch = -trace(dim, gradient);
+        EACH (c, dim)
+            stretch += n[c] * dot(dim, gradient[c], n);
+        const Lanes outward = dot(dim, u, n), backflow = lanes_min(outward, (Lanes){0}) / 2;
+        const Lanes pressure = viscosity * stretch - backflow * outward;
+        out->value[dim][q] += area * pressure;
+        EACH (c, dim)
+            out->value[c][q] -= area * (pressure * n[c] + backflow * u[c]);
+    }
+}
+
+static CellField outflow_terms(const Flow *flow, const Step *step, Batch *batch,
+                               const Mapping *mapping)
+{
+    const Grid *grid = flow->grid;
+    const CellField out = cell_zeros(batch, grid->dim + 1, grid->space->size);
+    const CellField viscous = viscous_velocity(flow, step, batch);
+    const CellField guess = flow->settings->equations == EQUATIONS_STOKES
+                                ? cell_zeros(batch, grid->dim, grid->space->size)
+                                : cell_read(batch, grid->space, step->advecting, grid->dim);
+    EACH_FACE (batch, grid->geometry->nodes, flow->solver->conditions->outflow, face)
+        BY_DIM(grid->dim, add_outflow, mapping, &face, flow->settings->viscosity, &viscous, &guess,
+               &out);
+    return out;
+}
+
+static bool has_outflow_terms(const Flow *flow, const Step *step, const Batch *batch)
+{
+    return step->viscous[0] != 0 && batch_touches(batch, flow->solver->conditions->outflow);
+}
+
+void faces_add_outflow_pressure(const Flow *flow, const Step *step, Batch *batch,
+                                const Mapping *mapping, double *field)
+{
+    if (!has_outflow_terms(flow, step, batch))
+        return;
+    Batch inner = *batch;
+    const CellField terms = outflow_terms(flow, step, &inner, mapping);
+    batch_add(batch, flow->pressure_space, terms.value[flow->grid->dim], field);
+}
+
+void faces_subtract_traction(const Flow *flow, const Step *step, Batch *batch,
+                             const Mapping *mapping, const CellField *v)
+{
+    if (!has_outflow_terms(flow, step, batch))
+        return;
+    Batch inner = *batch;
+    const CellField terms = outflow_terms(flow, step, &inner, mapping);
+    for (int c = 0; c < flow->grid->dim; c++)
+        for (int q = 0; q < flow->grid->space->size; q++)
+            v->value[c][q] += terms.value[c][q];
+}
+
+typedef struct {
+    const Flow *flow;
+    double *areas;
+} Areas;
+
+static void add_areas(void *context, Batch *batch)
+{
+    const Areas *job = context;
+    const Grid *grid = job->flow->grid;
+    const bool *outflow = job->flow->solver->conditions->outflow;
+    if (!batch_touches(batch, outflow))
+        return;
+    const Mapping mapping = geometry_mapping(grid->geometry, batch, grid->geometry->nodes);
+    const CellField areas = cell_zeros(batch, 1, grid->space->size);
+    EACH_FACE (batch, grid->geometry->nodes, outflow, face)
+        for (int k = 0; k < face.size; k++) {
+            Lanes n[3] = {0};
+            BY_DIM(grid->dim, face_normal, &mapping, &face, face.node[k], n);
+            areas.value[0][face.node[k]] += face_area(3, &face, n);
+        }
+    cell_add(batch, job->flow->pressure_space, &areas, job->areas);
+}
+
+double *faces_outflow_areas(const Flow *flow)
+{
+    const Space *space = flow->pressure_space;
+    const NodeSet *fixed = &flow->solver->poisson->fixed;
+    Areas job = {flow, field_create(space, 1)};
+    loop_run(space->cells,
+             &(Loop){.work = add_areas, .context = &job, .targets = {{space, job.areas, 1}}});
+    double *areas = NEW(double, fixed->count);
+    for (int32_t k = 0; k < fixed->count; k++)
+        areas[k] = job.areas[fixed->nodes[k]];
+    free(job.areas);
+    return areas;
+}

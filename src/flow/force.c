@@ -1,0 +1,165 @@
+/* The force on boundaries. Where the velocity is prescribed, the viscous part is the momentum
+ * equation's residual for a test function that is 1 there, which is far more accurate than the
+ * integral of the stress. That function reaches into the neighbouring boundaries, whose share is
+ * taken out again. */
+#include "base/memory.h"
+#include "flow/solver.h"
+
+#include <string.h>
+
+/* What one set of boundaries needs, kept from its first use. */
+typedef struct Gauge {
+    const Flow *flow;
+    struct Gauge *next;
+    bool *chosen;
+    bool *held, *moving; /* chosen and fixed, and of those the ones that are not walls */
+    bool *rest, *loose;  /* not held, and of those the chosen ones */
+    double *test;
+    bool *near; /* [batch] */
+} Gauge;
+
+INLINE void add_residual(const int dim, const Gauge *gauge, const Mapping *mapping, const CellField *u,
+                         const CellField *p, const CellField *v, Lanes force[3])
+{
+    for (int q = 0; q < gauge->flow->grid->space->size; q++) {
+        Lanes gradient[3][3], pressure[3], test[3];
+        point_jacobian(dim, mapping, u, q, gradient);
+        point_gradient(dim, mapping, p, 0, q, pressure);
+        point_gradient(dim, mapping, v, 0, q, test);
+        EACH (c, dim)
+            force[c] -= mapping_weight(dim, mapping, q) *
+                        (gauge->flow->settings->viscosity * dot(dim, gradient[c], test) +
+                         pressure[c] * v->value[0][q]);
+    }
+}
+
+/* Integrates normal du/dn + transposed grad(u)^T n + pressure p n over faces, times `test` unless
+ * that is NULL. */
+typedef struct {
+    const bool *faces;
+    double normal, transposed, pressure;
+    const Lanes *test;
+} Integrand;
+
+INLINE void add_faces(const int dim, const Batch *batch, const Rule *nodes, const Mapping *mapping,
+                      const CellField *u, const CellField *p, Integrand integrand, Lanes force[3])
+{
+    EACH_FACE (batch, nodes, integrand.faces, face)
+        for (int k = 0; k < face.size; k++) {
+            const int q = face.node[k];
+            Lanes n[3], gradient[3][3];
+            face_normal(dim, mapping, &face, q, n);
+            point_jacobian(dim, mapping, u, q, gradient);
+            EACH (c, dim) {
+                Lanes sum = integrand.pressure * p->value[0][q] * n[c];
+                EACH (d, dim)
+                    sum += (integrand.normal * gradient[c][d] +
+                            integrand.transposed * gradient[d][c]) *
+                           n[d];
+                force[c] += integrand.test ? integrand.test[q] * sum : sum;
+            }
+        }
+}
+
+static bool is_zero(const Lanes *values, int size)
+{
+    Lanes sum = {0};
+    for (int q = 0; q < size; q++)
+        sum += lanes_abs(values[q]);
+    return lanes_sum(sum, LANES) == 0;
+}
+
+static void add_batch(void *context, Batch *batch)
+{
+    const Gauge *gauge = context;
+    if (!gauge->near[batch->index])
+        return;
+    const Flow *flow = gauge->flow;
+    const Grid *grid = flow->grid;
+    const Rule *nodes = grid->geometry->nodes;
+    const double viscosity = flow->settings->viscosity;
+    const Mapping mapping = geometry_mapping(grid->geometry, batch, nodes);
+    CellField u = cell_read(batch, grid->space, flow->velocity[0], grid->dim);
+    CellField p = cell_read(batch, flow->pressure_space, flow->pressure[0], 1);
+    CellField v = cell_read(batch, grid->space, gauge->test, 1);
+    cell_differentiate(batch, nodes, &u);
+    cell_differentiate(batch, nodes, &p);
+    cell_differentiate(batch, nodes, &v);
+    Lanes force[3] = {0};
+    BY_DIM(grid->dim, add_residual, gauge, &mapping, &u, &p, &v, force);
+    const Integrand integrands[] = {{gauge->held, 0, 0, 1},
+                                    {gauge->moving, 0, -viscosity, 0},
+                                    {gauge->rest, viscosity, 0, 0, v.value[0]},
+                                    {gauge->loose, -viscosity, -viscosity, 1}};
+    for (int k = 0; k < COUNT(integrands); k++)
+        BY_DIM(grid->dim, add_faces, batch, nodes, &mapping, &u, &p, integrands[k], force);
+    for (int c = 0; c < grid->dim; c++)
+        batch->sums[c] += lanes_sum(force[c], batch->n_cells);
+}
+
+static void subtract_inertia(void *context, int32_t begin, int32_t end, double *sums)
+{
+    const Gauge *gauge = context;
+    const Solver *solver = gauge->flow->solver;
+    const NodeSet *fixed = &solver->conditions->constraints.fixed;
+    const Range found = node_set_find(fixed, begin, end);
+    for (int32_t k = found.begin; k < found.end; k++)
+        for (int c = 0; c < 3; c++)
+            sums[c] -= gauge->test[fixed->nodes[k]] * solver->inertia[k][c];
+}
+
+static void find_near(void *context, Batch *batch)
+{
+    const Gauge *gauge = context;
+    const Space *space = gauge->flow->grid->space;
+    const CellField v = cell_read(batch, space, gauge->test, 1);
+    gauge->near[batch->index] =
+        batch_touches(batch, gauge->loose) || !is_zero(v.value[0], space->size);
+}
+
+static Gauge *create_gauge(const Flow *flow, const bool *chosen, int count)
+{
+    const Conditions *conditions = flow->solver->conditions;
+    Gauge *gauge = NEW(Gauge, 1);
+    *gauge = (Gauge){flow, flow->solver->gauges, NEW(bool, 5 * count)};
+    gauge->held = gauge->chosen + count;
+    gauge->moving = gauge->held + count;
+    gauge->rest = gauge->moving + count;
+    gauge->loose = gauge->rest + count;
+    for (int b = 0; b < count; b++) {
+        gauge->chosen[b] = chosen[b];
+        gauge->held[b] = chosen[b] && conditions->fixed[b];
+        gauge->moving[b] = gauge->held[b] && !conditions->wall[b];
+        gauge->rest[b] = !gauge->held[b];
+        gauge->loose[b] = chosen[b] && !gauge->held[b];
+    }
+    gauge->test = boundary_indicator(flow->grid->space, gauge->held);
+    gauge->near = NEW(bool, 2 * (size_t)flow->grid->cells->n_groups);
+    loop_run(flow->grid->cells, &(Loop){.work = find_near, .context = gauge});
+    return flow->solver->gauges = gauge;
+}
+
+void gauges_free(Gauge *gauge)
+{
+    for (Gauge *next; gauge; gauge = next) {
+        next = gauge->next;
+        free(gauge->chosen);
+        free(gauge->test);
+        free(gauge->near);
+        free(gauge);
+    }
+}
+
+void flow_force(const Flow *flow, const bool *chosen, double force[3])
+{
+    const int count = flow->grid->cells->forest->coarse->n_boundaries;
+    Gauge *gauge = flow->solver->gauges;
+    while (gauge && memcmp(gauge->chosen, chosen, count * sizeof *chosen) != 0)
+        gauge = gauge->next;
+    gauge = gauge ? gauge : create_gauge(flow, chosen, count);
+    Loop loop = {.work = add_batch, .context = gauge, .n_sums = 3};
+    loop_run(flow->grid->cells, &loop);
+    nodes_run(flow->grid->space, subtract_inertia, gauge, 3, force);
+    for (int c = 0; c < 3; c++)
+        force[c] += loop.sums[c];
+}

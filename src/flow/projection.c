@@ -1,0 +1,127 @@
+#include "flow/projection.h"
+
+#include "fem/exchange.h"
+#include "flow/faces.h"
+
+typedef struct {
+    const Flow *flow;
+    const double *potential;
+    double factor, *velocity;
+} Job;
+
+Target projection_target(const Flow *flow)
+{
+    const Solver *solver = flow->solver;
+    return (Target){flow->pressure_space, solver->residual, 1 + solver->conditions->has_outflow};
+}
+
+bool projection_solve(Flow *flow, Step *step, const Operator *matrix)
+{
+    const Solver *solver = flow->solver;
+    const Space *space = flow->pressure_space;
+    const NodeSet *fixed = &solver->poisson->fixed;
+    for (int32_t k = 0; k < fixed->count; k++)
+        step->pressure[fixed->nodes[k]] =
+            solver->residual[space->stride + fixed->nodes[k]] / solver->outflow_area[k];
+    const Outcome outcome = poisson_solve(solver->poisson, matrix, flow->grid->mass, step->pressure,
+                                          solver->residual, (Goal){step->tolerance, LEAST_REDUCTION});
+    flow->iterations.pressure += outcome.iterations;
+    if (solver->poisson->singular) {
+        const double mean = grid_mean(flow->grid, step->pressure);
+        double *pressure = step->pressure;
+        FOR_NODES (space, i)
+            pressure[i] -= mean;
+    }
+    return step_check(step, "pressure", outcome);
+}
+
+static void add_gradient(void *context, Batch *batch)
+{
+    const Job *job = context;
+    const Grid *grid = job->flow->grid;
+    const int size = grid->space->size;
+    const Mapping mapping = geometry_mapping(grid->geometry, batch, grid->geometry->nodes);
+    CellField p = cell_read(batch, job->flow->pressure_space, job->potential, 1);
+    cell_differentiate(batch, grid->geometry->nodes, &p);
+    const CellField gradient = cell_values(batch, grid->dim, size);
+    BY_DIM(grid->dim, cell_physical_gradient, mapping, &p, &gradient, size);
+    for (int c = 0; c < grid->dim; c++)
+        for (int q = 0; q < size; q++)
+            gradient.value[c][q] *= mapping_weight(grid->dim, &mapping, q);
+    cell_add(batch, grid->space, &gradient, job->flow->solver->residual);
+}
+
+static void subtract_gradient(void *context, int32_t begin, int32_t end, double *sums)
+{
+    (void)sums;
+    const Job *job = context;
+    const Grid *grid = job->flow->grid;
+    double *gradient = job->flow->solver->residual;
+    for (size_t c = 0; c < (size_t)grid->dim; c++) {
+        const double *part = gradient + c * grid->space->stride, factor = job->factor;
+        double *velocity = job->velocity + c * grid->space->stride;
+#pragma omp simd
+        for (int32_t i = begin; i < end; i++)
+            velocity[i] -= factor * part[i] / grid->mass[i];
+    }
+}
+
+void projection_correct(Flow *flow, const double *potential, double factor, double *velocity)
+{
+    const Grid *grid = flow->grid;
+    const Target target = {grid->space, flow->solver->residual, grid->dim,
+                           .finish = subtract_gradient};
+    loop_run(grid->cells, &(Loop){.work = add_gradient,
+                                  .context = &(Job){flow, potential, factor, velocity},
+                                  .targets = {target}});
+}
+
+/* -(div u, q) + <(u - g) . n, q>, where the job's velocity is u with its boundary values g. */
+static void add_defect(void *context, Batch *batch)
+{
+    const Job *job = context;
+    const Flow *flow = job->flow;
+    const Grid *grid = flow->grid;
+    const Mapping mapping = geometry_mapping(grid->geometry, batch, grid->geometry->nodes);
+    const CellField u = cell_read(batch, grid->space, flow->velocity[0], grid->dim);
+    const CellField q = cell_zeros(batch, 1, grid->space->size);
+    faces_add_flux(flow, batch, &mapping, flow->solver->conditions->closed, &u, -1, job->velocity,
+                   &q);
+    Lanes flux = {0}, crossing = {0};
+    for (int k = 0; k < grid->space->size; k++)
+        flux += lanes_abs(q.value[0][k]);
+    const BatchGeometry *shape = &grid->geometry->batches[batch->index];
+    for (int d = 0; d < grid->dim; d++)
+        crossing += shape->volume / shape->side[d] * flow->solver->speed[batch->index];
+    batch->maxima[0] = fmax(batch->maxima[0], lanes_largest(flux - 0.01 * crossing, batch->n_cells));
+    cell_add_divergence(batch, grid->geometry->nodes, &mapping, &u, lanes_of(-1), q.value[0]);
+    cell_add(batch, flow->pressure_space, &q, flow->solver->residual);
+}
+
+bool projection_admit(Flow *flow, bool *projected, Error *error)
+{
+    Solver *solver = flow->solver;
+    const Grid *grid = flow->grid;
+    field_copy(grid->space, grid->dim, solver->next_velocity, flow->velocity[0]);
+    conditions_impose(solver->conditions, false, solver->next_velocity);
+    Loop loop = {.work = add_defect,
+                 .context = &(Job){.flow = flow, .velocity = solver->next_velocity},
+                 .targets = {projection_target(flow)},
+                 .n_maxima = 1};
+    loop_run(grid->cells, &loop);
+    const Survey *survey = &flow->survey;
+    const double size = pow(grid->geometry->volume, 1.0 / grid->dim);
+    const double shear = sqrt(2 * survey->enstrophy) + sqrt(2 * survey->kinetic_energy) / size;
+    *projected = loop.maxima[0] > 0 || survey->divergence > 0.1 * shear;
+    if (*projected) {
+        Step step = {.pressure = solver->next_pressure, .error = error};
+        step.tolerance = fmin(flow->settings->tolerance, 1e-8);
+        field_fill(flow->pressure_space, 1, step.pressure, 0);
+        if (!projection_solve(flow, &step, NULL))
+            return false;
+        projection_correct(flow, step.pressure, 1, flow->velocity[0]);
+    }
+    conditions_impose(solver->conditions, false, flow->velocity[0]);
+    exchange_agree(grid->space, flow->velocity[0], grid->dim);
+    return true;
+}

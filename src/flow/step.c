@@ -1,0 +1,174 @@
+#include "flow/step.h"
+
+#include "base/memory.h"
+#include "fem/exchange.h"
+#include "flow/projection.h"
+
+#include <string.h>
+
+bool step_check(const Step *step, const char *solver, Outcome outcome)
+{
+    if (outcome.converged)
+        return true;
+    if (!isfinite(outcome.residual))
+        return error_add(step->error, ERROR_RUN,
+                         "the flow diverged at t = %g: the %s is no longer finite. The step is "
+                         "probably too long; lower time.step or time.cfl",
+                         step->time, solver);
+    return error_add(step->error, ERROR_RUN,
+                     "the %s solver stalled at t = %g, with a residual of %.2g after %d "
+                     "iterations. Look for very distorted cells, shorten the step, or raise "
+                     "solver.tolerance",
+                     solver, step->time, outcome.residual, outcome.iterations);
+}
+
+typedef struct {
+    const Flow *flow;
+    const Step *step;
+} Job;
+
+/* Both sums in one pass over the levels. Unused levels have weight 0 and stand for the newest. */
+static void combine_levels(void *context, int32_t begin, int32_t end, double *sums)
+{
+    (void)sums;
+    const Flow *flow = ((Job *)context)->flow;
+    const Step step = *((Job *)context)->step;
+    const int second = step.n_guess > 1, third = step.n_guess > 2 ? 2 : 0;
+    for (size_t c = 0; c < (size_t)flow->grid->dim; c++) {
+        const size_t offset = c * flow->grid->space->stride;
+        const double *u0 = flow->velocity[0] + offset, *u1 = flow->velocity[second] + offset;
+        const double *u2 = flow->velocity[third] + offset;
+        double *guess = step.velocity + offset, *history = flow->solver->history + offset;
+#pragma omp simd
+        for (int32_t i = begin; i < end; i++) {
+            guess[i] = step.guess[0] * u0[i] + step.guess[1] * u1[i] + step.guess[2] * u2[i];
+            history[i] =
+                step.history[0] * u0[i] + step.history[1] * u1[i] + step.history[2] * u2[i];
+        }
+    }
+}
+
+static void settle(const Flow *flow)
+{
+    const Solver *solver = flow->solver;
+    conditions_impose(solver->conditions, false, solver->next_velocity);
+    exchange_agree(flow->grid->space, solver->next_velocity, flow->grid->dim);
+    exchange_agree(flow->pressure_space, solver->next_pressure, 1);
+}
+
+bool step_take(Flow *flow, double dt, double time, Error *error)
+{
+    timer_switch(flow->timer, PHASE_TERMS);
+    const FlowSettings *settings = flow->settings;
+    Solver *solver = flow->solver;
+    Step step = step_weights(&flow->clock, settings->time.integrator, dt);
+    step.time = time;
+    step.advecting = step.velocity = solver->next_velocity;
+    step.pressure = solver->next_pressure;
+    step.tolerance = settings->tolerance;
+    step.error = error;
+    if (!conditions_update(solver->conditions, time, ERROR_RUN, error) ||
+        !force_update(flow, time, ERROR_RUN, error))
+        return false;
+    nodes_run(flow->grid->space, combine_levels, &(Job){flow, &step}, 0, NULL);
+    field_combine(flow->pressure_space, 1, step.pressure, step.n_guess, step.guess, flow->pressure);
+    explicit_terms(flow, &step);
+    conditions_impose(solver->conditions, false, step.velocity);
+    momentum_note_inertia(flow, &step);
+    const bool solved = settings->scheme == SCHEME_VELOCITY_CORRECTION
+                            ? velocity_correction(flow, &step)
+                            : pressure_correction(flow, &step);
+    if (!solved || (solver->bulk && !bulk_correct(flow, &step)))
+        return false;
+    settle(flow);
+    return true;
+}
+
+static void swap(double **a, double **b)
+{
+    double *held = *a;
+    *a = *b;
+    *b = held;
+}
+
+static void swap_next(Flow *flow, int level)
+{
+    swap(&flow->velocity[level], &flow->solver->next_velocity);
+    swap(&flow->pressure[level], &flow->solver->next_pressure);
+}
+
+/* The start stays in level 2 while the midpoint stands in for it. */
+static bool take_two_halves(Flow *flow, double dt, double time, Error *error)
+{
+    if (!step_take(flow, dt / 2, time - dt / 2, error))
+        return false;
+    swap_next(flow, 0);
+    swap_next(flow, 2);
+    survey_velocity(flow, flow->velocity[0]);
+    const bool solved = step_take(flow, dt / 2, time, error);
+    swap(&flow->velocity[0], &flow->velocity[2]);
+    swap(&flow->pressure[0], &flow->pressure[2]);
+    return solved;
+}
+
+/* Richardson extrapolation of Euler steps: twice two half steps, less a whole one. */
+bool step_take_first(Flow *flow, double dt, double time, Error *error)
+{
+    Solver *solver = flow->solver;
+    if (!step_take(flow, dt, time, error))
+        return false;
+    swap_next(flow, 1);
+    const Clock whole = flow->clock;
+    const size_t count = 3 * (size_t)solver->conditions->constraints.fixed.count;
+    double *inertia = (double *)solver->inertia;
+    double *whole_inertia = memcpy(NEW(double, count), inertia, count * sizeof *inertia);
+    const bool solved = take_two_halves(flow, dt, time, error);
+    const double weights[] = {2, -1};
+    field_combine(flow->grid->space, flow->grid->dim, solver->next_velocity, 2, weights,
+                  (double *[]){solver->next_velocity, flow->velocity[1]});
+    field_combine(flow->pressure_space, 1, solver->next_pressure, 2, weights,
+                  (double *[]){solver->next_pressure, flow->pressure[1]});
+    for (size_t k = 0; k < count; k++)
+        inertia[k] = 2 * inertia[k] - whole_inertia[k];
+    for (int d = 0; d < 3; d++)
+        flow->clock.bulk_force[d] = 2 * flow->clock.bulk_force[d] - whole.bulk_force[d];
+    free(whole_inertia);
+    settle(flow);
+    return solved;
+}
+
+/* Sets the history to -dg/dt at the fixed nodes, by a one-sided difference of second order. */
+static bool boundary_rate(Flow *flow, double gap, ErrorKind kind, Error *error)
+{
+    Solver *solver = flow->solver;
+    const Space *space = flow->grid->space;
+    const NodeSet *fixed = &solver->conditions->constraints.fixed;
+    const double weights[] = {1.5, -2, 0.5};
+    field_fill(space, space->dim, solver->history, 0);
+    for (int j = 0; j < 3; j++) {
+        if (!conditions_update(solver->conditions, flow->clock.time + j * gap,
+                               j ? ERROR_RUN : kind, error))
+            return false;
+        for (int32_t k = 0; k < fixed->count; k++)
+            for (int c = 0; c < space->dim; c++)
+                solver->history[c * space->stride + fixed->nodes[k]] +=
+                    weights[j] * solver->conditions->values[k][c];
+    }
+    field_combine(space, space->dim, solver->history, 1, (double[]){1 / gap}, &solver->history);
+    return conditions_update(solver->conditions, flow->clock.time, kind, error);
+}
+
+bool step_initial_pressure(Flow *flow, bool keep_pressure, ErrorKind kind, Error *error)
+{
+    const TimeSettings *time = &flow->settings->time;
+    Step step = {.time = flow->clock.time, .viscous = {1}, .error = error};
+    step.advecting = step.velocity = flow->velocity[0];
+    step.pressure = flow->pressure[0];
+    step.tolerance = flow->settings->tolerance;
+    if (!boundary_rate(flow, time->step > 0 ? 0x1p-7 * time->step : 1e-6 * time->end, kind, error) ||
+        !force_update(flow, step.time, kind, error))
+        return false;
+    explicit_terms(flow, &step);
+    momentum_note_inertia(flow, &step);
+    return keep_pressure || projection_pressure(flow, &step);
+}

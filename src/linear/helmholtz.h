@@ -1,0 +1,59 @@
+/* lead (u, v) + viscosity (grad u, grad v) for all components of a velocity at once, with its
+ * boundary constraints. It is solved in single precision, by conjugate gradients under Chebyshev
+ * iteration, and refined in double precision where that is not enough. Collective. */
+#ifndef WHORL_LINEAR_HELMHOLTZ_H
+#define WHORL_LINEAR_HELMHOLTZ_H
+
+#include "fem/grid.h"
+#include "fem/laplacian.h"
+#include "fem/node_set.h"
+#include "linear/operator.h"
+
+typedef struct {
+    double projector[3][3]; /* onto the directions in which the node may move */
+    double friction[3][3];  /* the node's share of the boundary term */
+} SlipNode;
+
+typedef struct {
+    const Space *space;
+    NodeSet fixed, slip;
+    SlipNode *slip_nodes;
+} VelocityConstraints;
+
+typedef struct {
+    const Grid *grid;
+    const Laplacian *laplacian, *laplacian_single;
+    const VelocityConstraints *constraints;
+    double lead, viscosity;
+
+    const double *mass;
+    float *mass_single, *stiffness; /* the diagonals of the two terms */
+    float *weight;                  /* the inverse of the whole diagonal */
+    double stiffness_ratio;         /* the largest of stiffness / mass */
+    double largest;                 /* of the Laplacian's eigenvalues over its diagonal */
+    float *work[6];
+} Helmholtz;
+
+Helmholtz *helmholtz_create(const Grid *grid, const Laplacian *laplacian,
+                            const Laplacian *laplacian_single,
+                            const VelocityConstraints *constraints);
+void helmholtz_free(Helmholtz *helmholtz);
+
+void helmholtz_set(Helmholtz *helmholtz, double lead, double viscosity);
+
+/* The products are constrained: 0 at fixed nodes and tangential at slip nodes. */
+Operator helmholtz_operator(const Helmholtz *helmholtz);
+Operator helmholtz_operator_single(const Helmholtz *helmholtz);
+
+/* Constrains `out` on [begin, end), after adding `sign` times the friction on `in`. */
+void constraints_apply(const VelocityConstraints *constraints, const double *in, double sign, double *out,
+                         int32_t begin, int32_t end);
+void constraints_apply_single(const VelocityConstraints *constraints, const float *in, double sign,
+                                float *out, int32_t begin, int32_t end);
+
+/* Adds to x the solution for the constrained residual r, which is spoilt. Norms are
+ * sqrt(r . weight r). `work` is two fields like x. */
+Outcome helmholtz_solve(Helmholtz *helmholtz, double *x, double *r, double norm, double target,
+                        double *const work[2]);
+
+#endif

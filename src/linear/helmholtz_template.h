@@ -1,0 +1,78 @@
+/* The Helmholtz operator in one precision. */
+#include "kernels/real.h"
+#include "linear/helmholtz.h"
+
+void TYPED(constraints_apply)(const VelocityConstraints *constraints, const Real *in, double sign, Real *out,
+                                int32_t begin, int32_t end)
+{
+    const size_t stride = constraints->space->stride;
+    const int dim = constraints->space->dim;
+    const Range fixed = node_set_find(&constraints->fixed, begin, end);
+    for (int c = 0; c < dim; c++)
+        for (int32_t k = fixed.begin; k < fixed.end; k++)
+            out[c * stride + constraints->fixed.nodes[k]] = 0;
+    const Range slip = node_set_find(&constraints->slip, begin, end);
+    for (int32_t k = slip.begin; k < slip.end; k++) {
+        const SlipNode *node = &constraints->slip_nodes[k];
+        const int32_t i = constraints->slip.nodes[k];
+        double whole[3] = {0};
+        for (int c = 0; c < dim; c++) {
+            whole[c] = out[c * stride + i];
+            for (int d = 0; d < dim; d++)
+                whole[c] += sign * node->friction[c][d] * in[d * stride + i];
+        }
+        for (int c = 0; c < dim; c++) {
+            const double *row = node->projector[c];
+            out[c * stride + i] = (Real)(row[0] * whole[0] + row[1] * whole[1] + row[2] * whole[2]);
+        }
+    }
+}
+
+typedef struct {
+    const Helmholtz *helmholtz;
+    const Real *in;
+    Real *out;
+    const Hook *hook;
+} Job;
+
+static void add_stiffness(void *context, Batch *batch)
+{
+    const Job *job = context;
+    TYPED(laplacian_add)(job->helmholtz->TYPED(laplacian), batch, batch->cells->dim, job->in,
+                         job->out);
+}
+
+static void add_mass(void *context, int32_t begin, int32_t end, double *sums)
+{
+    const Job *job = context;
+    const Helmholtz *helmholtz = job->helmholtz;
+    const Space *space = helmholtz->grid->space;
+    const Real lead = (Real)helmholtz->lead, viscosity = (Real)helmholtz->viscosity;
+    const Real *mass = helmholtz->TYPED(mass);
+    for (int c = 0; c < space->dim; c++) {
+        const Real *in = job->in + c * space->stride;
+        Real *out = job->out + c * space->stride;
+#pragma omp simd
+        for (int32_t i = begin; i < end; i++)
+            out[i] = lead * mass[i] * in[i] + viscosity * out[i];
+    }
+    TYPED(constraints_apply)(helmholtz->constraints, job->in, 1, job->out, begin, end);
+    hook_run(job->hook, begin, end, sums);
+}
+
+static void apply_helmholtz(void *context, const void *in, void *out, Hook *hook)
+{
+    const Helmholtz *helmholtz = context;
+    const Space *space = helmholtz->grid->space;
+    Loop loop = {.work = add_stiffness,
+                 .context = &(Job){helmholtz, in, out, hook},
+                 .single = IS_SINGLE,
+                 .targets = {{space, out, space->dim, .finish = add_mass}}};
+    hook_loop(space->cells, &loop, hook);
+}
+
+Operator TYPED(helmholtz_operator)(const Helmholtz *helmholtz)
+{
+    const Grid *grid = helmholtz->grid;
+    return (Operator){grid->space, grid->dim, apply_helmholtz, (void *)helmholtz};
+}

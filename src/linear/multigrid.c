@@ -1,0 +1,184 @@
+#include "linear/multigrid.h"
+
+#include "base/memory.h"
+#include "fem/exchange.h"
+#include "linear/cg.h"
+#include "linear/laplace_operator.h"
+#include "linear/level.h"
+#include <stdio.h>
+
+enum { MAX_LEVELS = 5 };
+static double knob(const char *name, double fallback) { return getenv(name) ? atof(getenv(name)) : fallback; }
+
+struct Multigrid {
+    int n_levels;
+    Level levels[MAX_LEVELS];
+    Space *spaces[MAX_LEVELS]; /* all but the finest */
+    CoarseSolver *coarse;
+    double scale;
+};
+
+static void set_transfer(Level *level, int coarse_degree)
+{
+    const Space *space = level->space;
+    const int n = space->degree + 1, m = coarse_degree + 1;
+    Rule *rule = rule_create(space->dim, coarse_degree, POINTS_LOBATTO, n, BACKEND_PLAIN);
+    tensor_set(&level->prolongation, space->dim, &rule->interpolate.matrix, true,
+               space->cells->backend);
+    tensor_set(&level->restriction, space->dim, &rule->interpolate_transposed.matrix, true,
+               space->cells->backend);
+    rule_free(rule);
+    (void)m;
+    double *averaging = field_averaging_weights(space);
+    level->averaging = field_create_single(space, 1);
+    FOR_NODES (space, i)
+        level->averaging[i] = (float)averaging[i];
+    for (int32_t k = 0; k < level->fixed.count; k++)
+        level->averaging[level->fixed.nodes[k]] = 0;
+    free(averaging);
+}
+
+static void set_smoother(Level *level, const Geometry *geometry)
+{
+    const Space *space = level->space;
+    Chebyshev *smoother = &level->smoother;
+    *smoother = (Chebyshev){.matrix = laplace_operator(level->laplacian),
+                            .previous = field_create_single(space, 1),
+                            .product = field_create_single(space, 1)};
+    if (space->degree >= knob("FDM", 2)) {
+        level->schwarz = schwarz_create(space, geometry);
+        smoother->inner = schwarz_operator(level->schwarz);
+        smoother->correction = field_create_single(space, 1);
+        float *diagonal = laplacian_diagonal_single(level->laplacian);
+        level->weight = schwarz_weights(level->schwarz, level->averaging, diagonal);
+        free(diagonal);
+    } else {
+        level->weight = laplacian_diagonal_single(level->laplacian);
+        FOR_NODES (space, i)
+            level->weight[i] = level->averaging[i] > 0 ? 1 / level->weight[i] : 0;
+    }
+    smoother->weight = level->weight;
+    smoother->degree = 1;
+    smoother->lower = smoother->upper = 1;
+    const double largest = cg_largest_eigenvalue_single((Cg){.matrix = smoother->matrix,
+                                                             .weight = level->weight,
+                                                             .preconditioner = {chebyshev_precondition, smoother},
+                                                             .direction = level->rhs,
+                                                             .product = level->solution});
+    smoother->upper = knob("UP", 1.1) * largest;
+    smoother->lower = largest / (level->schwarz ? knob("RANGE", 4) : knob("JRANGE", 12));
+    smoother->degree = level->schwarz ? knob("DEG", 1) : knob("JDEG", 3);
+    if (getenv("V")) printf("[p%d %.2f] ", space->degree, largest);
+}
+
+Multigrid *multigrid_create(const Space *space, const Geometry *geometry, const bool *fixed)
+{
+    Multigrid *multigrid = NEW(Multigrid, 1);
+    for (int degree = space->degree, next; degree >= 1; degree = next) {
+        next = knob("CEIL", 0) && degree > 1 ? (degree + 1) / 2 : degree / 2;
+        const int k = multigrid->n_levels++;
+        Level *level = &multigrid->levels[k];
+        level->space = k == 0 ? space : (multigrid->spaces[k] = space_create(space->cells, degree));
+        level->fixed = node_set_on(level->space, fixed);
+        level->rhs = field_create_single(level->space, 1);
+        level->solution = field_create_single(level->space, 1);
+        if (k == 0 || degree > 1)
+            level->laplacian = laplacian_create(level->space, geometry, true);
+        if (degree > 1) {
+            set_transfer(level, next);
+            set_smoother(level, geometry);
+        }
+    }
+    const Level *last = &multigrid->levels[multigrid->n_levels - 1];
+    double n_fixed = last->fixed.count;
+    cells_reduce(space->cells, &n_fixed, 1, MPI_SUM);
+    multigrid->coarse =
+        level_coarse_solver(multigrid->n_levels > 1 ? last - 1 : NULL, last, n_fixed == 0);
+    return multigrid;
+}
+
+void multigrid_free(Multigrid *multigrid)
+{
+    if (!multigrid)
+        return;
+    for (int k = 0; k < multigrid->n_levels; k++) {
+        const Level *level = &multigrid->levels[k];
+        void *arrays[] = {level->fixed.nodes,      level->rhs,
+                          level->solution,         level->weight,
+                          level->averaging,        level->smoother.previous,
+                          level->smoother.product, level->smoother.correction};
+        for (int a = 0; a < COUNT(arrays); a++)
+            free(arrays[a]);
+        schwarz_free(level->schwarz);
+        laplacian_free(level->laplacian);
+        space_free(multigrid->spaces[k]);
+    }
+    coarse_solver_free(multigrid->coarse);
+    free(multigrid);
+}
+
+static void cycle(const Multigrid *multigrid, Hook *done)
+{
+    const Level *first = multigrid->levels, *last = first + multigrid->n_levels - 1;
+    for (const Level *level = first; level < last; level++) {
+        chebyshev_run(&level->smoother, level->rhs, level->solution, true, &(Hook){0});
+        level_restrict(level, level + 1);
+    }
+    coarse_solver_apply(multigrid->coarse, last->rhs, last->solution);
+    for (int k = multigrid->n_levels - 2; k >= 0; k--) {
+        const Level *level = first + k;
+        level_prolong(level, level + 1);
+        chebyshev_run(&level->smoother, level->rhs, level->solution, false, k ? &(Hook){0} : done);
+    }
+    if (first == last)
+        nodes_run(first->space, done->work, done->context, done->n_sums, done->sums);
+}
+
+typedef struct {
+    const Multigrid *multigrid;
+    double *z;
+} Widening;
+
+static void widen(void *context, int32_t begin, int32_t end, double *sums)
+{
+    const Widening *job = context;
+    const Level *level = job->multigrid->levels;
+    const double scale = job->multigrid->scale;
+    double *z = job->z, sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (int32_t i = begin; i < end; i++) {
+        z[i] = scale * level->solution[i];
+        sum += level->rhs[i] * z[i];
+    }
+    sums[0] += scale * sum;
+}
+
+static double precondition(void *context, const void *r, void *z)
+{
+    const Multigrid *multigrid = context;
+    const Level *level = multigrid->levels;
+    const double *residual = r, factor = 1 / multigrid->scale;
+    float *rhs = level->rhs;
+    FOR_NODES (level->space, i)
+        rhs[i] = (float)(factor * residual[i]);
+    Hook done = {widen, &(Widening){multigrid, z}, 1};
+    cycle(multigrid, &done);
+    exchange_agree(level->space, z, 1);
+    return done.sums[0];
+}
+
+Preconditioner multigrid_preconditioner(Multigrid *multigrid, double scale)
+{
+    multigrid->scale = scale;
+    return (Preconditioner){precondition, multigrid};
+}
+
+const Laplacian *multigrid_laplacian(const Multigrid *multigrid)
+{
+    return multigrid->levels[0].laplacian;
+}
+
+const CoarseSolver *multigrid_coarse_solver(const Multigrid *multigrid)
+{
+    return multigrid->coarse;
+}
