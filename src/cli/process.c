@@ -30,6 +30,9 @@ static void tune_mpi(void)
     setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
     setenv("OMPI_MCA_pml", "ob1", 0);
     setenv("OMPI_MCA_btl", "self", 0);
+    setenv("HWLOC_COMPONENTS", "-gl,-opencl", 0); /* nor for displays and graphics cards */
+    /* Runs that start and end side by side race for their shared folder in /tmp. */
+    setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
 }
 
 /* OpenBLAS starts its threads while it is loaded, before the environment can be changed. */

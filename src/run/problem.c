@@ -37,8 +37,7 @@ bool problem_create(Problem *problem, const Case *c, Forest *forest, Timer *time
 void problem_release(Problem *problem)
 {
     measures_free(problem->measures);
-    if (problem->flow)
-        flow_free(problem->flow);
+    flow_free(problem->flow);
     forest_free(problem->forest);
     *problem = (Problem){0};
 }

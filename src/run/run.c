@@ -63,8 +63,8 @@ static bool write_what_is_due(Run *run, Error *error)
         return true;
     if (clock->step % output->history_every == 0 && !write_row(run, error))
         return false;
-    const bool due =
-        clock->step == 0 || clock->time >= run->fields_time - ROUNDING * output->fields_every;
+    const double slack = ROUNDING * fmin(output->fields_every, run->c->flow.time.end);
+    const bool due = clock->step == 0 || clock->time >= run->fields_time - slack;
     return output->fields_every == 0 || !due || write_fields(run, error);
 }
 
