@@ -4,13 +4,13 @@ CC = mpicc
 ARCH ?= -march=native
 CFLAGS ?= -O2 -g1
 WARNINGS = -Wall -Wextra -Wno-missing-field-initializers
-LIBRARIES = hdf5-openmpi jansson muparser inih
+LIBRARIES = hdf5-openmpi jansson muparser
 DEP_CFLAGS ?= $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(LIBRARIES))) \
-	-isystem /usr/include/hypre -isystem /usr/include/suitesparse
+	-isystem /usr/include/hypre
 DEP_LIBS ?= $(shell pkg-config --libs $(LIBRARIES)) -lp4est -lsc -lHYPRE -lxsmm -llapack -lblas
-LANGUAGE = -std=c11 -D_GNU_SOURCE -fopenmp -I. -Isrc -Iinclude $(DEP_CFLAGS)
+DIALECT = -std=c11 -D_GNU_SOURCE -fopenmp -I. -Isrc -Iinclude $(DEP_CFLAGS)
 CODE = $(ARCH) -ffp-contract=fast -fno-math-errno -fno-trapping-math -fPIC -fvisibility=hidden
-COMPILE = $(CC) $(LANGUAGE) $(CODE) $(WARNINGS) $(CFLAGS) -MMD -MP
+COMPILE = $(CC) $(DIALECT) $(CODE) $(WARNINGS) $(CFLAGS) -MMD -MP
 LINK = $(CC) -fopenmp $(CFLAGS) $(LDFLAGS)
 LIBS = $(DEP_LIBS) -lm -ldl -lpthread
 
@@ -21,13 +21,27 @@ objects = $(patsubst %.c,$(BUILD)/%.o,$(wildcard $(addsuffix /*.c,$(1))))
 LIB_OBJECTS = $(call objects,$(LAYERS))
 SUPPORT_OBJECTS = $(call objects,tests/support)
 
-MAKEFLAGS += -j$(shell nproc) --no-print-directory
+C_FILES = $(shell find $(wildcard src kernels include tests bench) -name '*.[ch]')
+C_TESTS = $(patsubst %.c,$(BUILD)/%,$(shell find tests -name 'test_*.c'))
+PYTHON_TOOLS = $(shell find $(wildcard scripts bench cases) -name '*.py')
+# Debian's own Python, which sees the packages that scripts/setup installs.
+PYTHON ?= /usr/bin/python3
+TESTS ?= tests
+
+ifeq ($(MAKELEVEL),0)
+MAKEFLAGS += -j$(shell nproc)
+endif
+MAKEFLAGS += --no-print-directory
 .SECONDARY:
-.PHONY: all clean
+.PHONY: all toolchain demo test test-programs lint lint-style lint-code clean
 
 all: $(BUILD)/whorl
 
-$(BUILD)/%.o: %.c
+toolchain:
+	@command -v $(firstword $(CC)) >/dev/null || \
+		{ echo "$(CC) is missing: scripts/setup installs what the build needs." >&2; exit 1; }
+
+$(BUILD)/%.o: %.c | toolchain
 	@mkdir -p $(@D)
 	@echo "CC $<"
 	@$(COMPILE) -c $< -o $@
@@ -46,6 +60,42 @@ $(BUILD)/support.a: $(SUPPORT_OBJECTS)
 
 $(BUILD)/tests/%: $(BUILD)/tests/%.o $(BUILD)/support.a $(BUILD)/internal.a
 	@$(LINK) $^ $(LIBS) -lcmocka -o $@
+
+# These three build in a second make, which starts once the set-up has installed the tools.
+demo:
+	@scripts/setup build
+	@$(MAKE) all
+	$(BUILD)/whorl run cases/cylinder-2d.ini --output $(BUILD)/demo --overwrite
+
+test:
+	@scripts/setup build test
+	@$(MAKE) test-programs
+	@WHORL=$(BUILD)/whorl $(PYTHON) -m pytest -n 2 $(TESTS)
+
+lint:
+	@scripts/setup build test lint
+	@$(MAKE) --keep-going --output-sync lint-style lint-code
+	@echo "Lint found nothing."
+
+test-programs: all $(C_TESTS)
+	@:
+
+lint-style:
+	@clang-format --dry-run --Werror $(C_FILES)
+	@$(PYTHON) -m flake8 tests $(PYTHON_TOOLS)
+	@$(if $(PYTHON_TOOLS),$(PYTHON) -m mypy $(PYTHON_TOOLS),:)
+
+# Headers and templates are checked through the files that include them.
+lint-code: $(patsubst %.c,$(BUILD)/lint/%.ok,$(filter %.c,$(C_FILES)))
+	@:
+
+$(BUILD)/lint/%.ok: %.c .clang-tidy
+	@mkdir -p $(@D)
+	@echo "LINT $<"
+	@$(COMPILE) -Werror -MT $@ -MF $(@:.ok=.d) -S $< -o /dev/null
+	@clang-tidy --quiet $< -- $(DIALECT) $(ARCH) -fno-caret-diagnostics \
+		$(addprefix -isystem ,$(shell $(CC) --showme:incdirs))
+	@touch $@
 
 clean:
 	rm -rf $(BUILD)
