@@ -8,8 +8,10 @@ typedef enum {
     PHASE_PRESSURE,
     PHASE_VELOCITY,
     PHASE_SURVEY,
+    PHASE_ADAPT,
     PHASE_MEASURE,
     PHASE_OUTPUT,
+    PHASE_CHECKPOINT,
     N_PHASES
 } Phase;
 

@@ -53,6 +53,12 @@ static char *highest_order(const Case *c, const char *section_name)
     return memory_format(c->flow.scheme == SCHEME_PRESSURE_CORRECTION ? "bdf2" : "bdf3");
 }
 
+static char *finest_level(const Case *c, const char *section_name)
+{
+    (void)section_name;
+    return memory_format("%d", (int)fmin(c->mesh.refine + 3, MESH_MAX_LEVEL));
+}
+
 static const Key mesh[] = {
     {"file",
      "A Gmsh file of quadrilaterals or hexahedra. Its boundaries are its physical names, else "
@@ -89,7 +95,8 @@ static const Key flow[] = {
     {"equations", "Stokes leaves out convection.",
      CHOICE(Case, flow.equations, "navier-stokes", "stokes"), .fallback = "navier-stokes"},
     {"bulk_velocity", "A uniform force holds the mean velocity at this value.",
-     VECTOR(Case, flow.bulk_velocity), GIVEN(Case, flow.has_bulk_velocity), ORIGIN(Case, flow.bulk_origin)},
+     VECTOR(Case, flow.bulk_velocity), GIVEN(Case, flow.has_bulk_velocity),
+     ORIGIN(Case, flow.bulk_origin)},
 };
 
 static const Key method[] = {
@@ -118,8 +125,10 @@ static const Key timing[] = {
 };
 
 static const Key initial[] = {
+    {"from", "A checkpoint, of any mesh and degree, whose velocity is that at t = 0.",
+     PATH(Case, output.from), ORIGIN(Case, output.from_origin)},
     {"velocity", "The velocity at t = 0; zero if left out.",
-     VECTOR_FIELD(Case, flow.initial_velocity)},
+     VECTOR_FIELD(Case, flow.initial_velocity), .unless = "from"},
     {"pressure", "The pressure at t = 0; computed if left out.",
      FIELD(Case, flow.initial_pressure)},
 };
@@ -135,6 +144,26 @@ static const Key boundary[] = {
      .required = true, ONLY("type", "velocity")},
     {"partner", "The boundary to which a translation joins this one.",
      NAME(BoundarySettings, partner), .required = true, ONLY("type", "periodic")},
+};
+
+static const Key adapt[] = {
+    {"every", "The steps between adaptations.", INTEGER(Case, mesh.adapt.every), AT_LEAST(1),
+     .fallback = "25"},
+    {"indicator", "What calls for finer cells: error, vorticity, or a formula of x, y, z, t.",
+     NAME(Case, mesh.adapt.indicator), .fallback = "error",
+     ORIGIN(Case, mesh.adapt.indicator_origin)},
+    {"tolerance", "Cells are refined where the indicator exceeds this.",
+     NUMBER(Case, mesh.adapt.tolerance), POSITIVE},
+    {"max_cells", "A hard budget, which goes to the cells with the largest indicator.",
+     INTEGER(Case, mesh.adapt.max_cells), AT_LEAST(1), ORIGIN(Case, mesh.adapt.budget_origin)},
+    {"max_level", "The finest level, counted from the unrefined mesh.",
+     INTEGER(Case, mesh.adapt.max_level), BETWEEN(1, MESH_MAX_LEVEL),
+     .fallback = "3 more than the mesh's refine", .derive = finest_level},
+    {"margin",
+     "The layers of fine cells around those that need to be fine; if left out, as many as the flow "
+     "can cross between adaptations.",
+     INTEGER(Case, mesh.adapt.margin), BETWEEN(0, MESH_MAX_MARGIN),
+     GIVEN(Case, mesh.adapt.has_margin)},
 };
 
 static const Key exact[] = {
@@ -161,12 +190,26 @@ static const Key line[] = {
      BETWEEN(2, 1000000), .fallback = "101"},
 };
 
+static const Key statistics[] = {
+    {"start", "The time from which the flow is averaged.", NUMBER(Case, measure.statistics.start),
+     AT_LEAST(0), .fallback = "0", ORIGIN(Case, measure.statistics.start_origin)},
+    {"average_over", "All axes but one, such as x, z; profile.csv runs along the remaining one.",
+     AXES(Case, measure.statistics.average_over), GIVEN(Case, measure.statistics.has_profile),
+     ORIGIN(Case, measure.statistics.axes_origin)},
+};
+
 static const Key output[] = {
     {"fields_every",
      "The simulated time between field files. With 0, only the final state is written.",
      NUMBER(Case, output.fields_every), AT_LEAST(0), .fallback = "0"},
     {"history_every", "The steps between rows of history.csv.", INTEGER(Case, output.history_every),
      AT_LEAST(1), .fallback = "1"},
+    {"checkpoint_every", "The simulated time between checkpoints; 0 for none by this rule.",
+     NUMBER(Case, output.checkpoint_every), AT_LEAST(0), .fallback = "0"},
+    {"checkpoint_seconds", "The wall time between checkpoints; 0 for none by this rule.",
+     NUMBER(Case, output.checkpoint_seconds), AT_LEAST(0), .fallback = "1800"},
+    {"wall_limit", "The run writes a checkpoint and stops after so many seconds of wall time.",
+     NUMBER(Case, output.wall_limit), POSITIVE},
 };
 
 static const Key solver[] = {
@@ -189,6 +232,8 @@ const SectionKind section_kinds[] = {
     {"initial", "The state at the start.", KEYS(initial), .form = SECTION_SINGLE},
     {"boundary", "A boundary condition. Every boundary gets exactly one.", KEYS(boundary),
      SECTION_NAMED, REPEATED(flow.boundaries, flow.n_boundaries)},
+    {"adapt", "A mesh that follows the flow. It needs tolerance, max_cells or both.", KEYS(adapt),
+     .form = SECTION_SINGLE},
     {"exact", "An exact solution, which turns on the error columns of history.csv.", KEYS(exact),
      .form = SECTION_SINGLE},
     {"force", "The fluid's force on boundaries, as NAME_x, NAME_y and NAME_z in history.csv.",
@@ -198,6 +243,8 @@ const SectionKind section_kinds[] = {
      KEYS(probe), SECTION_RESULT, REPEATED(measure.probes, measure.n_probes)},
     {"line", "The final fields along a line, in line_NAME.csv.", KEYS(line), SECTION_RESULT,
      REPEATED(measure.lines, measure.n_lines), ORIGIN(LineSettings, origin)},
+    {"statistics", "Averages of velocity, pressure and Reynolds stresses. Any key turns them on.",
+     KEYS(statistics), .form = SECTION_SINGLE},
     {"output", "How often results are written.", KEYS(output), .form = SECTION_SINGLE},
     {"solver", "The linear solvers.", KEYS(solver), .form = SECTION_SINGLE},
 };

@@ -62,9 +62,42 @@ static void add_pair(Case *c, const Section *section)
     }
 }
 
+/* A section that turns a feature on counts only if it has a key. Else it loses its defaults, so
+ * that the case is written without it. */
+static const Section *section_in_use(Case *c, const char *kind)
+{
+    Section *section = document_find(c->document, kind, "");
+    for (int i = 0; i < section->n_entries; i++)
+        if (section->entries[i].source != SOURCE_DEFAULT)
+            return section;
+    while (section->n_entries > 0)
+        section_remove(section, section->entries);
+    return NULL;
+}
+
+static void check_adapt(Case *c)
+{
+    AdaptSettings *adapt = &c->mesh.adapt;
+    const Section *section = section_in_use(c, "adapt");
+    adapt->on = section != NULL;
+    adapt->constants = c->document->constants;
+    adapt->n_constants = c->document->n_constants;
+    if (section && !section_find(section, "tolerance") && !section_find(section, "max_cells"))
+        document_refuse(c->document, section->origin,
+                        "[adapt] needs 'tolerance', 'max_cells' or both");
+    const Entry *level = section ? section_valid(section, "max_level") : NULL;
+    if (level && adapt->max_level <= c->mesh.refine)
+        document_refuse(c->document, level->origin,
+                        "'max_level' counts from the unrefined mesh, so it must exceed the mesh's "
+                        "'refine', which is %d",
+                        c->mesh.refine);
+}
+
 void rules_apply(Case *c)
 {
     check_box(c);
+    check_adapt(c);
+    c->measure.statistics.on = section_in_use(c, "statistics") != NULL;
     check_integrator(c);
     for (int i = 0; i < c->document->n_sections; i++)
         if (text_same(c->document->sections[i].kind->name, "boundary"))

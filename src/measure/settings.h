@@ -26,6 +26,13 @@ typedef struct {
 } LineSettings;
 
 typedef struct {
+    bool on, has_profile;
+    double start;
+    bool average_over[3];
+    Origin start_origin, axes_origin;
+} StatisticsSettings;
+
+typedef struct {
     Formula *exact_velocity, *exact_pressure; /* either may be NULL */
     ForceSettings *forces;
     int n_forces;
@@ -33,6 +40,7 @@ typedef struct {
     int n_probes;
     LineSettings *lines;
     int n_lines;
+    StatisticsSettings statistics;
 } MeasureSettings;
 
 #endif

@@ -4,7 +4,7 @@
 
 #include "base/formula.h"
 
-enum { MESH_MAX_LEVEL = 18 };
+enum { MESH_MAX_LEVEL = 18, MESH_MAX_MARGIN = 32 };
 
 typedef struct {
     Formula *where;
@@ -16,6 +16,22 @@ typedef struct {
     char *first, *second;
     Origin origin;
 } PeriodicPair;
+
+/* How the mesh follows the flow. */
+typedef struct {
+    bool on;
+    int every;       /* steps */
+    char *indicator; /* a name, or a formula of the constants */
+    Origin indicator_origin;
+    const Constant *constants;
+    int n_constants;
+    double tolerance; /* 0 for none */
+    int max_cells;    /* 0 for no budget */
+    Origin budget_origin;
+    int max_level;
+    bool has_margin;
+    int margin;
+} AdaptSettings;
 
 typedef struct {
     Origin origin; /* of `file` or `cells` */
@@ -32,6 +48,7 @@ typedef struct {
     Origin refine_origin;
     RefineSettings *regions;
     int n_regions;
+    AdaptSettings adapt;
     bool keep_numbering; /* leaves the axes of a file's cells as they are, unless mirrored */
 } MeshSettings;
 

@@ -1,10 +1,16 @@
-/* How often a case wants its results written. */
+/* How often a case wants its results written, and which earlier ones it starts from. */
 #ifndef WHORL_OUTPUT_SETTINGS_H
 #define WHORL_OUTPUT_SETTINGS_H
 
+#include "base/error.h"
+
 typedef struct {
-    double fields_every; /* in simulated time; 0 for the final state only */
-    int history_every;   /* in steps */
+    double fields_every;                   /* in simulated time; 0 for the final state only */
+    int history_every;                     /* in steps */
+    double checkpoint_every;               /* in simulated time; 0 for never */
+    double checkpoint_seconds, wall_limit; /* in wall time; 0 for never */
+    char *from;                            /* the checkpoint with the initial velocity, or NULL */
+    Origin from_origin;
 } OutputSettings;
 
 #endif
