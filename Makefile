@@ -16,7 +16,7 @@ LIBS = $(DEP_LIBS) -lm -ldl -lpthread
 
 # Each layer includes only those before it.
 LAYERS ?= src/base kernels src/mesh src/fem src/linear src/flow src/adapt src/measure \
-	src/output src/case src/run
+	src/output src/case src/bench src/run
 objects = $(patsubst %.c,$(BUILD)/%.o,$(wildcard $(addsuffix /*.c,$(1))))
 LIB_OBJECTS = $(call objects,$(LAYERS))
 SUPPORT_OBJECTS = $(call objects,tests/support)

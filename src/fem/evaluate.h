@@ -100,8 +100,8 @@ void cell_add_divergence(const Batch *batch, const Rule *nodes, const Mapping *m
 
 /* One side of a batch, in the lanes where it lies on chosen boundaries. */
 typedef struct {
-    int index, axis, size;
     Mask lanes;
+    int index, axis, size;
     double scale; /* from a node's volume weight to its outward area weight */
     int16_t node[MAX_NODES * MAX_NODES];
 } Face;

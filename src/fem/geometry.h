@@ -31,13 +31,16 @@ void geometry_points(const Geometry *geometry, Batch *batch, const Rule *rule, L
 
 /* The Jacobian of a batch at the points of a rule. */
 typedef struct {
-    bool cartesian;
-    const double *weights;
     Lanes volume, inverse_side[3]; /* if Cartesian */
     Lanes *points;                 /* if not: [point][weight, inverse Jacobian by rows] */
+    const double *weights;
+    bool cartesian;
 } Mapping;
 
 Mapping geometry_mapping(const Geometry *geometry, Batch *batch, const Rule *rule);
+
+/* The same for the mesh's own map, sampled at `nodes`, from whose degree `rule` starts. */
+Mapping geometry_true_mapping(Batch *batch, const Rule *nodes, const Rule *rule);
 
 /* The quadrature weight in physical space. */
 INLINE Lanes mapping_weight(const int dim, const Mapping *mapping, int q)

@@ -101,7 +101,8 @@ static void complete_shared(const Cells *cells, const Loop *loop, Partial *parti
         EACH_TARGET (loop, target)
             for (int k = p; k < target->space->n_ranges; k += cells->n_parts) {
                 (loop->single ? target_sum_single : target_sum)(target, k);
-                finish(loop, target, target->space->summations[k].nodes, k == p ? partials[p].sums : partials[p].ignored);
+                finish(loop, target, target->space->summations[k].nodes,
+                       k == p ? partials[p].sums : partials[p].ignored);
             }
 }
 

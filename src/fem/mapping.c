@@ -1,8 +1,6 @@
 /* Coordinates and Jacobians of a batch, from what the geometry stores. */
 #include "fem/geometry.h"
 
-#include <string.h>
-
 static void fill_multilinear(int dim, const Lanes monomials[8], const Rule *rule, Lanes *out)
 {
     const int n = rule->n;
@@ -19,9 +17,9 @@ static void fill_multilinear(int dim, const Lanes monomials[8], const Rule *rule
     }
 }
 
-static int larger_size(const Geometry *geometry, const Rule *rule)
+static int larger_size(const Rule *a, const Rule *b)
 {
-    return rule->size > geometry->nodes->size ? rule->size : geometry->nodes->size;
+    return a->size > b->size ? a->size : b->size;
 }
 
 void geometry_points(const Geometry *geometry, Batch *batch, const Rule *rule, Lanes *x[3])
@@ -38,7 +36,7 @@ void geometry_points(const Geometry *geometry, Batch *batch, const Rule *rule, L
         if (!rule->collocated) {
             Batch inner = *batch;
             tensor_apply(&rule->interpolate, nodes, x[c],
-                         batch_array(&inner, 2 * larger_size(geometry, rule)), false);
+                         batch_array(&inner, 2 * larger_size(geometry->nodes, rule)), false);
             nodes = x[c];
         }
         for (int q = 0; q < rule->size; q++)
@@ -46,11 +44,11 @@ void geometry_points(const Geometry *geometry, Batch *batch, const Rule *rule, L
     }
 }
 
-/* The slope of coordinate c along reference axis d. */
-static Lanes *tangent(const Geometry *geometry, Batch *batch, const Rule *rule, int d, int c)
+/* The slope of coordinate c along reference axis d, for cells given at `nodes`. */
+static Lanes *tangent(const BatchGeometry *shape, const Rule *nodes, Batch *batch, const Rule *rule,
+                      int d, int c)
 {
-    const BatchGeometry *shape = &geometry->batches[batch->index];
-    Lanes *out = batch_array(batch, larger_size(geometry, rule));
+    Lanes *out = batch_array(batch, larger_size(nodes, rule));
     if (shape->shape != SHAPE_CURVED) {
         Lanes monomials[8];
         for (int m = 0; m < 8; m++)
@@ -58,12 +56,11 @@ static Lanes *tangent(const Geometry *geometry, Batch *batch, const Rule *rule, 
         fill_multilinear(batch->cells->dim, monomials, rule, out);
         return out;
     }
-    tensor_sweep(&geometry->nodes->derivative, d, shape->nodes + c * geometry->nodes->size, out,
-                 false);
+    tensor_sweep(&nodes->derivative, d, shape->nodes + c * nodes->size, out, false);
     Batch inner = *batch;
     if (!rule->collocated)
         tensor_apply(&rule->interpolate, out, out,
-                     batch_array(&inner, 2 * larger_size(geometry, rule)), false);
+                     batch_array(&inner, 2 * larger_size(nodes, rule)), false);
     return out;
 }
 
@@ -85,9 +82,9 @@ INLINE void invert(const int dim, const Rule *rule, Lanes *tangents[3][3], Lanes
     }
 }
 
-Mapping geometry_mapping(const Geometry *geometry, Batch *batch, const Rule *rule)
+static Mapping mapping_of(const BatchGeometry *shape, const Rule *nodes, Batch *batch,
+                          const Rule *rule)
 {
-    const BatchGeometry *shape = &geometry->batches[batch->index];
     const int dim = batch->cells->dim;
     Mapping mapping = {.cartesian = shape->shape == SHAPE_CARTESIAN, .weights = rule->cell_weights};
     if (mapping.cartesian) {
@@ -101,7 +98,27 @@ Mapping geometry_mapping(const Geometry *geometry, Batch *batch, const Rule *rul
     Lanes *tangents[3][3] = {0};
     for (int d = 0; d < dim; d++)
         for (int c = 0; c < dim; c++)
-            tangents[d][c] = tangent(geometry, &inner, rule, d, c);
+            tangents[d][c] = tangent(shape, nodes, &inner, rule, d, c);
     BY_DIM(dim, invert, rule, tangents, mapping.points);
     return mapping;
+}
+
+Mapping geometry_mapping(const Geometry *geometry, Batch *batch, const Rule *rule)
+{
+    return mapping_of(&geometry->batches[batch->index], geometry->nodes, batch, rule);
+}
+
+Mapping geometry_true_mapping(Batch *batch, const Rule *nodes, const Rule *rule)
+{
+    const int dim = batch->cells->dim;
+    const BatchGeometry shape = {SHAPE_CURVED, batch_array(batch, dim * nodes->size)};
+    double(*points)[3] = batch_array(batch, 2 * nodes->size);
+    for (int lane = 0; lane < LANES; lane++) {
+        coarse_cell_points(batch->cells->forest->coarse, batch_cell(batch, lane), nodes->n,
+                           nodes->points, points);
+        for (int c = 0; c < dim; c++)
+            for (int q = 0; q < nodes->size; q++)
+                shape.nodes[c * nodes->size + q][lane] = points[q][c] - points[0][c];
+    }
+    return mapping_of(&shape, nodes, batch, rule);
 }

@@ -84,3 +84,10 @@ Range node_set_find(const NodeSet *set, int32_t begin, int32_t end)
 {
     return (Range){first_from(set, begin), first_from(set, end)};
 }
+
+void node_set_clear(const NodeSet *set, double *vector, int32_t begin, int32_t end)
+{
+    const Range found = node_set_find(set, begin, end);
+    for (int32_t k = found.begin; k < found.end; k++)
+        vector[set->nodes[k]] = 0;
+}

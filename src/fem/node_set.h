@@ -19,4 +19,7 @@ NodeSet node_set_on(const Space *space, const bool *chosen);
 /* The places in the set of its nodes in [begin, end). */
 Range node_set_find(const NodeSet *set, int32_t begin, int32_t end);
 
+/* Zeroes a vector at those nodes. */
+void node_set_clear(const NodeSet *set, double *vector, int32_t begin, int32_t end);
+
 #endif

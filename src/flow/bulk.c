@@ -1,5 +1,6 @@
 /* Holding the mean velocity with a uniform force. A step uses the last force; the flow's response
- * to a unit force, times what is missing, then corrects the velocity, the pressure and the force. */
+ * to a unit force, times what is missing, then corrects the velocity, the pressure and the force.
+ */
 #include "base/memory.h"
 #include "fem/exchange.h"
 #include "flow/projection.h"

@@ -92,9 +92,10 @@ void conditions_free(Conditions *conditions)
     if (!conditions)
         return;
     const VelocityConstraints *constraints = &conditions->constraints;
-    void *arrays[] = {conditions->wall, conditions->fixed,       conditions->slip,     conditions->outflow,
-                      conditions->closed,      conditions->formulas, conditions->values,
-                      constraints->slip.nodes, constraints->fixed.nodes, constraints->slip_nodes};
+    void *arrays[] = {conditions->wall,       conditions->fixed,       conditions->slip,
+                      conditions->outflow,    conditions->closed,      conditions->formulas,
+                      conditions->values,     constraints->slip.nodes, constraints->fixed.nodes,
+                      constraints->slip_nodes};
     for (int k = 0; k < COUNT(arrays); k++)
         free(arrays[k]);
     free(conditions);
@@ -141,9 +142,11 @@ void conditions_impose(const Conditions *conditions, bool homogeneous, double *v
         return;
     FOR_RANGES (space, r) {
         constraints_apply(constraints, velocity, 0, velocity, space->range[r], space->range[r + 1]);
-        const Range found = node_set_find(&constraints->fixed, space->range[r], space->range[r + 1]);
+        const Range found =
+            node_set_find(&constraints->fixed, space->range[r], space->range[r + 1]);
         for (int32_t k = found.begin; k < found.end && !homogeneous; k++)
             for (int c = 0; c < space->dim; c++)
-                velocity[c * space->stride + constraints->fixed.nodes[k]] = conditions->values[k][c];
+                velocity[c * space->stride + constraints->fixed.nodes[k]] =
+                    conditions->values[k][c];
     }
 }

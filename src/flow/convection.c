@@ -1,11 +1,14 @@
 #include "flow/convection.h"
 #include <stdlib.h>
-static double knob(const char *name, double fallback) { return getenv(name) ? atof(getenv(name)) : fallback; }
+static double knob(const char *name, double fallback)
+{
+    return getenv(name) ? atof(getenv(name)) : fallback;
+}
 
 Rule *convection_rule(const Space *space)
 {
-    return rule_create(space->dim, space->degree, POINTS_GAUSS, knob("NQ", (3 * space->degree + 2) / 2),
-                       space->cells->backend);
+    return rule_create(space->dim, space->degree, POINTS_GAUSS,
+                       knob("NQ", (3 * space->degree + 2) / 2), space->cells->backend);
 }
 
 /* det(J) inverse(J) w: with it the term needs no geometry at the Gauss points. */

@@ -73,7 +73,8 @@ void faces_add_flux(const Flow *flow, Batch *batch, const Mapping *mapping, cons
 }
 
 /* Adds the pressure, as component dim, and subtracts the traction. Leaving div u out of the normal
- * stress keeps the explicit viscous term stable. */
+ * stress keeps the explicit viscous term stable. No continuity equation holds at these nodes, so
+ * backflow also needs a penalty on div u. */
 INLINE void add_outflow(const int dim, const Mapping *mapping, const Face *face, double viscosity,
                         const CellField *viscous, const CellField *guess, const CellField *out)
 {
@@ -88,7 +89,10 @@ INLINE void add_outflow(const int dim, const Mapping *mapping, const Face *face,
         EACH (c, dim)
             stretch += n[c] * dot(dim, gradient[c], n);
         const Lanes outward = dot(dim, u, n), backflow = lanes_min(outward, (Lanes){0}) / 2;
-        const Lanes pressure = viscosity * stretch - backflow * outward;
+        const Lanes depth =
+            mapping_weight(dim, mapping, q) / lanes_select(face->lanes, area, lanes_of(1));
+        const Lanes pressure =
+            viscosity * stretch - backflow * (outward - 2 * depth * trace(dim, gradient));
         out->value[dim][q] += area * pressure;
         EACH (c, dim)
             out->value[c][q] -= area * (pressure * n[c] + backflow * u[c]);

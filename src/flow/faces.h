@@ -10,8 +10,8 @@ void faces_add_vorticity(const Flow *flow, const Step *step, Batch *batch, const
                          const CellField *q);
 
 /* Adds <(a + factor b) . n, q> on the chosen boundaries to the values of `q`. */
-void faces_add_flux(const Flow *flow, Batch *batch, const Mapping *mapping, const bool *chosen, const CellField *a,
-                    double factor, const double *b, const CellField *q);
+void faces_add_flux(const Flow *flow, Batch *batch, const Mapping *mapping, const bool *chosen,
+                    const CellField *a, double factor, const double *b, const CellField *q);
 
 /* On outflow faces, viscosity du/dn = p n + min(u . n, 0) u / 2: the last term takes out the energy
  * that backflow would bring in. These add the area-weighted pressure that follows to a field, and

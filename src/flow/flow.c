@@ -25,8 +25,8 @@ static void create_fields(Flow *flow)
     solver->force_time = NAN;
     solver->inertia = memory_zeroed(solver->conditions->constraints.fixed.count, sizeof(double[3]));
     const size_t n_batches = 2 * (size_t)space->cells->n_groups;
-    solver->speed = memset(memory_aligned(2 * n_batches, sizeof(Lanes)), 0,
-                           2 * n_batches * sizeof(Lanes));
+    solver->speed =
+        memset(memory_aligned(2 * n_batches, sizeof(Lanes)), 0, 2 * n_batches * sizeof(Lanes));
     solver->rate = solver->speed + n_batches;
 }
 
@@ -109,8 +109,10 @@ bool flow_initialise(Flow *flow, Error *error)
     const Formula *velocity = flow->settings->initial_velocity;
     const Formula *pressure = flow->settings->initial_pressure;
     flow->clock = (Clock){.n_levels = 1};
-    if ((velocity && !grid_evaluate(flow->grid, velocity, 0, flow->velocity[0], ERROR_INPUT, error)) ||
-        (pressure && !grid_evaluate(flow->grid, pressure, 0, flow->pressure[0], ERROR_INPUT, error)))
+    if ((velocity &&
+         !grid_evaluate(flow->grid, velocity, 0, flow->velocity[0], ERROR_INPUT, error)) ||
+        (pressure &&
+         !grid_evaluate(flow->grid, pressure, 0, flow->pressure[0], ERROR_INPUT, error)))
         return false;
     /* This work counts as set-up, whichever phases it passes through. */
     Timer *timer = flow->timer, scratch = timer_start();

@@ -25,7 +25,7 @@ typedef struct {
     double kinetic_energy, enstrophy; /* volume means */
     double divergence;                /* its root mean square */
     double rate;                      /* the CFL number of a unit step */
-    double change; /* the L2 norm of du/dt, if the case has a steady tolerance */
+    double change;                    /* the L2 norm of du/dt, if the case has a steady tolerance */
 } Survey;
 
 /* Of the last step. */

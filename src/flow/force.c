@@ -18,8 +18,8 @@ typedef struct Gauge {
     bool *near; /* [batch] */
 } Gauge;
 
-INLINE void add_residual(const int dim, const Gauge *gauge, const Mapping *mapping, const CellField *u,
-                         const CellField *p, const CellField *v, Lanes force[3])
+INLINE void add_residual(const int dim, const Gauge *gauge, const Mapping *mapping,
+                         const CellField *u, const CellField *p, const CellField *v, Lanes force[3])
 {
     for (int q = 0; q < gauge->flow->grid->space->size; q++) {
         Lanes gradient[3][3], pressure[3], test[3];

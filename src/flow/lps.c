@@ -32,6 +32,14 @@ static Lanes tau_transport(const Flow *flow, const Step *step, const Batch *batc
     return 1 / (1 / step->dt + cell_frequency(flow, batch, &spacing));
 }
 
+/* With 1 / dt in full the pressure would get worse as the step shrinks. What is left of it bounds
+ * the solver's iterations where the fluid is at rest. */
+static Lanes tau_pressure(const Flow *flow, const Step *step, const Batch *batch)
+{
+    Lanes spacing;
+    return 1 / (1 / (300 * step->dt) + cell_frequency(flow, batch, &spacing));
+}
+
 static Lanes tau_divergence(const Flow *flow, const Batch *batch)
 {
     Lanes spacing;
@@ -39,7 +47,10 @@ static Lanes tau_divergence(const Flow *flow, const Batch *batch)
     return spacing * spacing * frequency / 4;
 }
 
-static double knob(const char *name, double fallback) { return getenv(name) ? atof(getenv(name)) : fallback; }
+static double knob(const char *name, double fallback)
+{
+    return getenv(name) ? atof(getenv(name)) : fallback;
+}
 /* The terms lag by a step, so each may take only a share of what the integrator can bear. */
 static void lagged_weights(const Flow *flow, const Step *step, const Batch *batch, Lanes *weights)
 {
@@ -51,7 +62,8 @@ static void lagged_weights(const Flow *flow, const Step *step, const Batch *batc
     Lanes curvature = {0};
     for (int d = 0; d < flow->grid->dim; d++) {
         curvature += 1 / (side[d] * side[d]);
-        weights[d] = lanes_min(knob("TV", 1) * tau_transport(flow, step, batch), budget / (rate * rate));
+        weights[d] = lanes_min(knob("TV", 1) * tau_transport(flow, step, batch),
+                               budget / (rate * rate + 1e-100));
     }
     weights[solver->velocity_buffer->components - 1] =
         lanes_min(knob("TD", 1) * tau_divergence(flow, batch), budget / curvature);
@@ -118,10 +130,11 @@ static void begin_velocity(void *context, Batch *batch)
 void lps_velocity_begin(const Flow *flow, const Step *step, const double *u, double *out)
 {
     const Grid *grid = flow->grid;
-    loop_run(grid->cells, &(Loop){.work = begin_velocity,
-                                  .context = &(Job){flow, step, u, out},
-                                  .targets = {{grid->space, out, grid->dim},
-                                              buffer_adjoint_target(flow->solver->velocity_buffer)}});
+    loop_run(grid->cells,
+             &(Loop){.work = begin_velocity,
+                     .context = &(Job){flow, step, u, out},
+                     .targets = {{grid->space, out, grid->dim},
+                                 buffer_adjoint_target(flow->solver->velocity_buffer)}});
 }
 
 void lps_velocity_end(const Flow *flow, Batch *batch, const Mapping *mapping, const double *u,
@@ -176,7 +189,7 @@ static void begin_pressure(void *context, Batch *batch)
     const Mapping mapping = geometry_mapping(grid->geometry, batch, grid->geometry->nodes);
     CellField p;
     const CellField gradient = pressure_gradient(job, batch, &mapping, &p);
-    const Lanes tau = job->step->lead * tau_transport(job->flow, job->step, batch);
+    const Lanes tau = job->step->lead * tau_pressure(job->flow, job->step, batch);
     buffer_fluctuate(job->flow->solver->pressure_buffer, batch, &mapping, (Lanes[]){tau, tau, tau},
                      &gradient);
     BY_DIM(grid->dim, submit_fluxes, mapping, &gradient, &p, grid->space->size);
@@ -206,13 +219,16 @@ static void apply_pressure(void *context, const void *in, void *out, Hook *hook)
     const Grid *grid = lps->flow->grid;
     const Buffer *buffer = lps->flow->solver->pressure_buffer;
     Job job = {lps->flow, lps->step, in, out};
-    loop_run(grid->cells,
-             &(Loop){.work = project_pressure, .context = &job, .targets = {buffer_mean_target(buffer)}});
-    loop_run(grid->cells, &(Loop){.work = begin_pressure,
+    loop_run(grid->cells, &(Loop){.work = project_pressure,
                                   .context = &job,
-                                  .targets = {{grid->space, out, 1}, buffer_adjoint_target(buffer)}});
+                                  .targets = {buffer_mean_target(buffer)}});
+    loop_run(grid->cells,
+             &(Loop){.work = begin_pressure,
+                     .context = &job,
+                     .targets = {{grid->space, out, 1}, buffer_adjoint_target(buffer)}});
     const Target target = {grid->space, out, 1, true, hook->work, hook->context};
-    hook_loop(grid->cells, &(Loop){.work = end_pressure, .context = &job, .targets = {target}}, hook);
+    hook_loop(grid->cells, &(Loop){.work = end_pressure, .context = &job, .targets = {target}},
+              hook);
 }
 
 Operator lps_pressure_operator(PressureLps *lps)

@@ -23,8 +23,9 @@ bool projection_solve(Flow *flow, Step *step, const Operator *matrix)
     for (int32_t k = 0; k < fixed->count; k++)
         step->pressure[fixed->nodes[k]] =
             solver->residual[space->stride + fixed->nodes[k]] / solver->outflow_area[k];
-    const Outcome outcome = poisson_solve(solver->poisson, matrix, flow->grid->mass, step->pressure,
-                                          solver->residual, (Goal){step->tolerance, LEAST_REDUCTION});
+    const Outcome outcome =
+        poisson_solve(solver->poisson, matrix, flow->grid->mass, step->pressure, solver->residual,
+                      (Goal){step->tolerance, LEAST_REDUCTION});
     flow->iterations.pressure += outcome.iterations;
     if (solver->poisson->singular) {
         const double mean = grid_mean(flow->grid, step->pressure);
@@ -93,7 +94,8 @@ static void add_defect(void *context, Batch *batch)
     const BatchGeometry *shape = &grid->geometry->batches[batch->index];
     for (int d = 0; d < grid->dim; d++)
         crossing += shape->volume / shape->side[d] * flow->solver->speed[batch->index];
-    batch->maxima[0] = fmax(batch->maxima[0], lanes_largest(flux - 0.01 * crossing, batch->n_cells));
+    batch->maxima[0] =
+        fmax(batch->maxima[0], lanes_largest(flux - 0.01 * crossing, batch->n_cells));
     cell_add_divergence(batch, grid->geometry->nodes, &mapping, &u, lanes_of(-1), q.value[0]);
     cell_add(batch, flow->pressure_space, &q, flow->solver->residual);
 }

@@ -10,11 +10,13 @@ static const double EDGE = 0.13;
 
 typedef struct {
     const Conditions *conditions;
+    /* The normals of the solution's own geometry would cost half an order. */
+    Rule *samples, *nodes;
     double *normals; /* dim components */
     double *tensors; /* dim^2 components */
 } Job;
 
-/* Weighing by area gives the normals with which no mass crosses the wall. The unweighted sum of
+/* Weighing by area lets no mass cross a wall of flat faces. The unweighted sum of
  * n n^T shows in how many directions the wall holds a node. */
 static void add_normals(void *context, Batch *batch)
 {
@@ -24,7 +26,7 @@ static void add_normals(void *context, Batch *batch)
     const int dim = grid->dim;
     if (!batch_touches(batch, job->conditions->slip))
         return;
-    const Mapping mapping = geometry_mapping(grid->geometry, batch, grid->geometry->nodes);
+    const Mapping mapping = geometry_true_mapping(batch, job->samples, job->nodes);
     const CellField sums = cell_zeros(batch, dim + dim * dim, space->size);
     EACH_FACE (batch, grid->geometry->nodes, job->conditions->slip, face)
         for (int k = 0; k < face.size; k++) {
@@ -38,8 +40,8 @@ static void add_normals(void *context, Batch *batch)
             }
         }
     for (int c = 0; c < sums.components; c++)
-        (c < dim ? batch_add : batch_add_raw)(batch, space, sums.value[c],
-                                              job->normals + c * space->stride);
+        (c < dim ? batch_add_own : batch_add_raw)(batch, space, sums.value[c],
+                                                  job->normals + c * space->stride);
 }
 
 /* Leaves the unit normal at a node of a smooth wall, and 0 on an edge. */
@@ -102,7 +104,7 @@ static void add_curvature(void *context, Batch *batch)
     const int dim = grid->dim;
     if (!batch_touches(batch, job->conditions->slip))
         return;
-    const Mapping mapping = geometry_mapping(grid->geometry, batch, grid->geometry->nodes);
+    const Mapping mapping = geometry_true_mapping(batch, job->samples, job->nodes);
     const CellField sums = cell_zeros(batch, dim * dim, grid->space->size);
     EACH_FACE (batch, grid->geometry->nodes, job->conditions->slip, face) {
         Batch inner = *batch;
@@ -138,7 +140,10 @@ SlipNode *slip_nodes_create(const Conditions *conditions)
     const Space *space = conditions->grid->space;
     const NodeSet *slip = &conditions->constraints.slip;
     const int dim = space->dim;
-    Job job = {conditions, field_create(space, dim + dim * dim)};
+    const int finer = space->degree + 2;
+    Job job = {conditions, rule_create(dim, finer, POINTS_LOBATTO, finer + 1, BACKEND_AUTO),
+               rule_create(dim, finer, POINTS_LOBATTO, space->degree + 1, BACKEND_AUTO),
+               field_create(space, dim + dim * dim)};
     job.tensors = job.normals + dim * space->stride;
     sum_over_faces(&job, add_normals, job.normals, dim + dim * dim);
     const NodeSet *fixed = &conditions->constraints.fixed;
@@ -158,5 +163,7 @@ SlipNode *slip_nodes_create(const Conditions *conditions)
                                            curvature[(d * dim + c) * space->stride]);
     }
     free(job.normals);
+    rule_free(job.samples);
+    rule_free(job.nodes);
     return nodes;
 }

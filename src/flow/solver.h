@@ -14,7 +14,7 @@ typedef struct Solver {
     Rule *dealiasing;
     Buffer *velocity_buffer, *pressure_buffer; /* NULL without that stabilisation */
     double stiffness;                          /* the reference Laplacian's largest eigenvalue */
-    Lanes *speed, *rate; /* [batch]: the r.m.s. velocity, and the largest in reference units */
+    Lanes *speed, *rate;  /* [batch]: the r.m.s. velocity, and the largest in reference units */
     double *outflow_area; /* at the pressure's fixed nodes */
 
     double *force;           /* the body force, if it varies in space */
@@ -24,9 +24,9 @@ typedef struct Solver {
     struct Gauge *gauges;
 
     double *next_velocity, *next_pressure;
-    double *history;  /* the earlier levels' part of -du/dt */
-    double *forcing;  /* all explicit terms, at the nodes */
-    double *residual; /* also the pressure's right-hand side */
+    double *history;      /* the earlier levels' part of -du/dt */
+    double *forcing;      /* all explicit terms, at the nodes */
+    double *residual;     /* also the pressure's right-hand side */
     double (*inertia)[3]; /* at the fixed nodes: mass (du/dt - forcing), for the forces */
 } Solver;
 

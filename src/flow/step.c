@@ -146,8 +146,8 @@ static bool boundary_rate(Flow *flow, double gap, ErrorKind kind, Error *error)
     const double weights[] = {1.5, -2, 0.5};
     field_fill(space, space->dim, solver->history, 0);
     for (int j = 0; j < 3; j++) {
-        if (!conditions_update(solver->conditions, flow->clock.time + j * gap,
-                               j ? ERROR_RUN : kind, error))
+        if (!conditions_update(solver->conditions, flow->clock.time + j * gap, j ? ERROR_RUN : kind,
+                               error))
             return false;
         for (int32_t k = 0; k < fixed->count; k++)
             for (int c = 0; c < space->dim; c++)
@@ -165,7 +165,8 @@ bool step_initial_pressure(Flow *flow, bool keep_pressure, ErrorKind kind, Error
     step.advecting = step.velocity = flow->velocity[0];
     step.pressure = flow->pressure[0];
     step.tolerance = flow->settings->tolerance;
-    if (!boundary_rate(flow, time->step > 0 ? 0x1p-7 * time->step : 1e-6 * time->end, kind, error) ||
+    if (!boundary_rate(flow, time->step > 0 ? 0x1p-7 * time->step : 1e-6 * time->end, kind,
+                       error) ||
         !force_update(flow, step.time, kind, error))
         return false;
     explicit_terms(flow, &step);

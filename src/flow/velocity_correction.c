@@ -8,7 +8,10 @@
 #include "flow/faces.h"
 #include "flow/projection.h"
 #include <stdlib.h>
-static double knob(const char *name, double fallback) { return getenv(name) ? atof(getenv(name)) : fallback; }
+static double knob(const char *name, double fallback)
+{
+    return getenv(name) ? atof(getenv(name)) : fallback;
+}
 
 typedef struct {
     const Flow *flow;
@@ -39,7 +42,8 @@ static void add_sources(void *context, Batch *batch)
 
     Batch inner = *batch;
     Lanes spacing;
-    const Lanes theta = lanes_min(knob("TH", 1) * job->step->dt * cell_frequency(flow, batch, &spacing), lanes_of(1));
+    const Lanes theta = lanes_min(
+        knob("TH", 1) * job->step->dt * cell_frequency(flow, batch, &spacing), lanes_of(1));
     const CellField history = cell_read(&inner, grid->space, solver->history, grid->dim);
     cell_add_divergence(&inner, nodes, &mapping, &history, -theta, q.value[0]);
     faces_add_flux(flow, &inner, &mapping, solver->conditions->fixed, &history, -job->step->lead,

@@ -179,13 +179,13 @@ Outcome helmholtz_solve(Helmholtz *helmholtz, double *x, double *r, double norm,
     const Space *space = helmholtz->grid->space;
     double condition;
     Chebyshev chebyshev = plan_chebyshev(helmholtz, &condition);
-    const Cg cg = {.matrix = chebyshev.matrix,
-                   .weight = helmholtz->weight,
-                   .preconditioner = {chebyshev.degree > 1 ? chebyshev_precondition : NULL,
-                                      &chebyshev},
-                   .direction = helmholtz->work[DIRECTION],
-                   .product = helmholtz->work[PRODUCT],
-                   .max_iterations = MAX_ITERATIONS};
+    const Cg cg = {
+        .matrix = chebyshev.matrix,
+        .weight = helmholtz->weight,
+        .preconditioner = {chebyshev.degree > 1 ? chebyshev_precondition : NULL, &chebyshev},
+        .direction = helmholtz->work[DIRECTION],
+        .product = helmholtz->work[PRODUCT],
+        .max_iterations = MAX_ITERATIONS};
     const double trusted = SINGLE_REDUCTION * fmax(1, condition / 20);
     Outcome outcome = {.residual = norm};
     while (outcome.residual > target) {

@@ -46,10 +46,10 @@ Operator helmholtz_operator(const Helmholtz *helmholtz);
 Operator helmholtz_operator_single(const Helmholtz *helmholtz);
 
 /* Constrains `out` on [begin, end), after adding `sign` times the friction on `in`. */
-void constraints_apply(const VelocityConstraints *constraints, const double *in, double sign, double *out,
-                         int32_t begin, int32_t end);
+void constraints_apply(const VelocityConstraints *constraints, const double *in, double sign,
+                       double *out, int32_t begin, int32_t end);
 void constraints_apply_single(const VelocityConstraints *constraints, const float *in, double sign,
-                                float *out, int32_t begin, int32_t end);
+                              float *out, int32_t begin, int32_t end);
 
 /* Adds to x the solution for the constrained residual r, which is spoilt. Norms are
  * sqrt(r . weight r). `work` is two fields like x. */

@@ -2,8 +2,8 @@
 #include "kernels/real.h"
 #include "linear/helmholtz.h"
 
-void TYPED(constraints_apply)(const VelocityConstraints *constraints, const Real *in, double sign, Real *out,
-                                int32_t begin, int32_t end)
+void TYPED(constraints_apply)(const VelocityConstraints *constraints, const Real *in, double sign,
+                              Real *out, int32_t begin, int32_t end)
 {
     const size_t stride = constraints->space->stride;
     const int dim = constraints->space->dim;
@@ -38,8 +38,8 @@ typedef struct {
 static void add_stiffness(void *context, Batch *batch)
 {
     const Job *job = context;
-    TYPED(laplacian_add)(job->helmholtz->TYPED(laplacian), batch, batch->cells->dim, job->in,
-                         job->out);
+    TYPED(laplacian_add)
+    (job->helmholtz->TYPED(laplacian), batch, batch->cells->dim, job->in, job->out);
 }
 
 static void add_mass(void *context, int32_t begin, int32_t end, double *sums)

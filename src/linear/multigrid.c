@@ -8,7 +8,10 @@
 #include <stdio.h>
 
 enum { MAX_LEVELS = 5 };
-static double knob(const char *name, double fallback) { return getenv(name) ? atof(getenv(name)) : fallback; }
+static double knob(const char *name, double fallback)
+{
+    return getenv(name) ? atof(getenv(name)) : fallback;
+}
 
 struct Multigrid {
     int n_levels;
@@ -60,15 +63,17 @@ static void set_smoother(Level *level, const Geometry *geometry)
     smoother->weight = level->weight;
     smoother->degree = 1;
     smoother->lower = smoother->upper = 1;
-    const double largest = cg_largest_eigenvalue_single((Cg){.matrix = smoother->matrix,
-                                                             .weight = level->weight,
-                                                             .preconditioner = {chebyshev_precondition, smoother},
-                                                             .direction = level->rhs,
-                                                             .product = level->solution});
+    const double largest =
+        cg_largest_eigenvalue_single((Cg){.matrix = smoother->matrix,
+                                          .weight = level->weight,
+                                          .preconditioner = {chebyshev_precondition, smoother},
+                                          .direction = level->rhs,
+                                          .product = level->solution});
     smoother->upper = knob("UP", 1.1) * largest;
     smoother->lower = largest / (level->schwarz ? knob("RANGE", 4) : knob("JRANGE", 12));
     smoother->degree = level->schwarz ? knob("DEG", 1) : knob("JDEG", 3);
-    if (getenv("V")) printf("[p%d %.2f] ", space->degree, largest);
+    if (getenv("V"))
+        printf("[p%d %.2f] ", space->degree, largest);
 }
 
 Multigrid *multigrid_create(const Space *space, const Geometry *geometry, const bool *fixed)

@@ -44,17 +44,10 @@ typedef struct {
     double source;
 } Job;
 
-static void clear_fixed(const Poisson *poisson, double *vector, int32_t begin, int32_t end)
-{
-    const Range found = node_set_find(&poisson->fixed, begin, end);
-    for (int32_t k = found.begin; k < found.end; k++)
-        vector[poisson->fixed.nodes[k]] = 0;
-}
-
 static void finish_product(void *context, int32_t begin, int32_t end, double *sums)
 {
     const Job *job = context;
-    clear_fixed(job->poisson, job->out, begin, end);
+    node_set_clear(&job->poisson->fixed, job->out, begin, end);
     hook_run(job->hook, begin, end, sums);
 }
 
@@ -75,8 +68,8 @@ static void form_residual(void *context, int32_t begin, int32_t end, double *sum
 {
     const Job *job = context;
     double *b = job->b, *product = job->poisson->product;
-    clear_fixed(job->poisson, b, begin, end);
-    clear_fixed(job->poisson, product, begin, end);
+    node_set_clear(&job->poisson->fixed, b, begin, end);
+    node_set_clear(&job->poisson->fixed, product, begin, end);
     double rhs = 0, residual = 0, total = 0, volume = 0;
 #pragma omp simd reduction(+ : rhs, residual, total, volume)
     for (int32_t i = begin; i < end; i++) {

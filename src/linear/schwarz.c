@@ -8,7 +8,7 @@ struct Schwarz {
     const Space *space;
     BlockKernel kernel;
     float stiffness[MAX_NODES], mass[MAX_NODES]; /* the diagonals of the 1D problem */
-    Lanes_single (*factors)[3]; /* [group] */
+    Lanes_single (*factors)[3];                  /* [group] */
 };
 
 /* The eigenvectors of one cell's rows and columns of the assembled 1D Laplacian. */

@@ -1,0 +1,194 @@
+/* The solver's own operators, called as a run calls them. */
+#include "base/memory.h"
+#include "bench/counts.h"
+#include "flow/lps.h"
+#include "linear/laplace_operator.h"
+
+static bool apply_mass(Workload *workload, Error *error)
+{
+    (void)error;
+    const double *mass = workload->stage->grid->mass, *in = workload->in;
+    double *out = workload->out;
+    FOR_NODES (workload->stage->grid->space, i)
+        out[i] = mass[i] * in[i];
+    return true;
+}
+
+void workload_mass(Workload *workload)
+{
+    const Space *space = workload->stage->grid->space;
+    workload_fields(workload, 1);
+    workload->apply = apply_mass;
+    workload->flops = space->n_nodes;
+    workload->bytes = count_vectors(space, 4);
+}
+
+static bool apply_laplace(Workload *workload, Error *error)
+{
+    (void)error;
+    const Operator matrix = laplace_operator(workload->data);
+    matrix.apply(matrix.context, workload->in, workload->out, &(Hook){0});
+    return true;
+}
+
+static void release_laplace(Workload *workload)
+{
+    laplacian_free(workload->data);
+}
+
+void workload_laplace(Workload *workload)
+{
+    const Grid *grid = workload->stage->grid;
+    workload_fields(workload, 1);
+    workload->data = laplacian_create(grid->space, grid->geometry, false);
+    workload->apply = apply_laplace;
+    workload->release = release_laplace;
+    workload->bytes = count_vectors(grid->space, 3);
+    count_laplacian(workload, workload->data, 1);
+}
+
+static bool apply_helmholtz(Workload *workload, Error *error)
+{
+    (void)error;
+    const Operator matrix = helmholtz_operator(workload->stage->flow->solver->helmholtz);
+    matrix.apply(matrix.context, workload->in, workload->out, &(Hook){0});
+    return true;
+}
+
+void workload_helmholtz(Workload *workload)
+{
+    const Space *space = workload->stage->grid->space;
+    Helmholtz *helmholtz = workload->stage->flow->solver->helmholtz;
+    helmholtz_set(helmholtz, 100, 1e-3);
+    workload_fields(workload, space->dim);
+    workload->apply = apply_helmholtz;
+    workload->flops = 4.0 * space->dim * space->n_nodes;
+    workload->bytes = count_vectors(space, 3 * space->dim + 1);
+    count_laplacian(workload, helmholtz->laplacian, space->dim);
+}
+
+/* The explicit terms of a step, with the solver's other term hidden. */
+static void apply_one_term(Workload *workload, bool convection)
+{
+    Flow *flow = workload->stage->flow;
+    Solver *whole = flow->solver, part = *whole;
+    Step step = step_weights(&flow->clock, INTEGRATOR_BDF1, 1e-3);
+    step.advecting = step.velocity = flow->velocity[0];
+    flow->solver = &part;
+    if (convection) {
+        part.velocity_buffer = NULL;
+    } else {
+        part.dealiasing = NULL;
+        survey_velocity(flow, flow->velocity[0]);
+    }
+    explicit_terms(flow, &step);
+    flow->solver = whole;
+}
+
+static bool apply_convection(Workload *workload, Error *error)
+{
+    if (!workload->stage->flow->solver->dealiasing)
+        return error_add(error, ERROR_INPUT, "whorl bench: Stokes flow has no convection");
+    apply_one_term(workload, true);
+    return true;
+}
+
+void workload_convection(Workload *workload)
+{
+    const Grid *grid = workload->stage->grid;
+    const Rule *nodes = grid->geometry->nodes, *rule = workload->stage->flow->solver->dealiasing;
+    const int dim = grid->dim;
+    workload->apply = apply_convection;
+    if (!rule)
+        return;
+    const double general = count_mappings(workload, nodes);
+    const double component = tensor_flops(&rule->interpolate) + tensor_flops(&rule->derivative) +
+                             (2 * dim + 1) * rule->size +
+                             tensor_flops(&rule->interpolate_transposed) + nodes->size;
+    const double flux = tensor_flops(&rule->interpolate) + 2 * dim * nodes->size;
+    workload->flops += grid->cells->forest->n_cells * dim * (component + general * flux) +
+                       2.0 * dim * grid->space->n_nodes;
+    workload->bytes += count_vectors(grid->space, 3 * dim + 1) + count_indices(grid->space);
+}
+
+static bool apply_lps(Workload *workload, Error *error)
+{
+    if (!workload->stage->flow->solver->velocity_buffer)
+        return error_add(error, ERROR_INPUT, "whorl bench: this case has no LPS");
+    apply_one_term(workload, false);
+    return true;
+}
+
+void workload_lps(Workload *workload)
+{
+    const Grid *grid = workload->stage->grid;
+    const Rule *nodes = grid->geometry->nodes;
+    const Buffer *buffer = workload->stage->flow->solver->velocity_buffer;
+    workload->apply = apply_lps;
+    if (!buffer)
+        return;
+    const int dim = grid->dim, terms = buffer->components;
+    double general = 0;
+    for (int loop = 0; loop < 3; loop++)
+        general = count_mappings(workload, nodes);
+    const double mapped = dim * (1 + general * (2 * dim - 2));
+    const double transfers = tensor_flops(&buffer->down->interpolate) +
+                             tensor_flops(&buffer->down->interpolate_transposed) +
+                             tensor_flops(&buffer->up->interpolate) +
+                             tensor_flops(&buffer->up->interpolate_transposed);
+    const double pointwise = (4 * dim + 1) * mapped + 6 * dim * dim + 14 * dim + 3 * terms;
+    workload->flops += grid->cells->forest->n_cells *
+                       (4 * dim * tensor_flops(&nodes->derivative) +
+                        terms * (transfers + 2 * buffer->space->size) + pointwise * nodes->size);
+    workload->bytes += count_vectors(grid->space, 7 * dim + 1) + 3 * count_indices(grid->space) +
+                       count_vectors(buffer->space, 6 * terms + 2) +
+                       3 * count_indices(buffer->space);
+}
+
+static bool apply_pressure(Workload *workload, Error *error)
+{
+    Poisson *poisson = workload->data;
+    const Grid *grid = workload->stage->grid;
+    double *x = workload->out, *b = x + grid->space->stride;
+    FOR_NODES (grid->space, i) {
+        x[i] = 0;
+        b[i] = grid->mass[i] * workload->in[i];
+    }
+    const Outcome outcome = poisson_solve(poisson, NULL, grid->mass, x, b, (Goal){1e-8, 1e-8});
+    workload->iterations += outcome.iterations;
+    return step_check(&(Step){.error = error}, "pressure", outcome);
+}
+
+static void release_pressure(Workload *workload)
+{
+    poisson_free(workload->data);
+}
+
+void workload_pressure(Workload *workload)
+{
+    const Stage *stage = workload->stage;
+    bool *open = NEW(bool, stage->coarse->n_boundaries);
+    for (int k = 0; k < stage->c->flow.n_boundaries; k++) {
+        const BoundarySettings *boundary = &stage->c->flow.boundaries[k];
+        for (int i = 0; i < boundary->on.n_ids; i++)
+            open[boundary->on.ids[i]] = boundary->type == BOUNDARY_OUTFLOW;
+    }
+    workload_fields(workload, 2);
+    workload->data = poisson_create(stage->grid->space, stage->grid->geometry, open);
+    workload->apply = apply_pressure;
+    workload->release = release_pressure;
+    free(open);
+}
+
+static bool apply_step(Workload *workload, Error *error)
+{
+    Flow *flow = workload->stage->flow;
+    const bool advanced = flow_advance(flow, INFINITY, error);
+    workload->iterations += flow->iterations.pressure;
+    return advanced;
+}
+
+void workload_step(Workload *workload)
+{
+    workload->apply = apply_step;
+}
