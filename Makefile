@@ -9,7 +9,7 @@ DEP_CFLAGS ?= $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(LIBRARIES)
 	-isystem /usr/include/hypre
 DEP_LIBS ?= $(shell pkg-config --libs $(LIBRARIES)) -lp4est -lsc -lHYPRE -lxsmm -llapack -lblas
 DIALECT = -std=c11 -D_GNU_SOURCE -fopenmp -I. -Isrc -Iinclude $(DEP_CFLAGS)
-CODE = $(ARCH) -ffp-contract=fast -fno-math-errno -fno-trapping-math -fPIC -fvisibility=hidden
+CODE = $(ARCH) -ffp-contract=fast -fno-math-errno -fno-trapping-math -fno-tree-slp-vectorize -fPIC -fvisibility=hidden
 COMPILE = $(CC) $(DIALECT) $(CODE) $(WARNINGS) $(CFLAGS) -MMD -MP
 LINK = $(CC) -fopenmp $(CFLAGS) $(LDFLAGS)
 LIBS = $(DEP_LIBS) -lm -ldl -lpthread
