@@ -49,6 +49,9 @@ void display_problem(const Run *run)
     printf("Memory: about %s, on %d rank%s of %d thread%s\n",
            as_bytes(problem_memory(run->c, coarse, (double)n_cells)).text, grid->cells->n_ranks,
            plural(grid->cells->n_ranks), grid->cells->n_parts, plural(grid->cells->n_parts));
+    const Clock *clock = &run->problem.flow->clock;
+    if (run->resumed)
+        printf("Resumed at step %" PRId64 ", time %.6g\n", clock->step, clock->time);
     fflush(stdout);
 }
 
@@ -107,6 +110,8 @@ void display_outcome(Run *run, const char *folder)
     const Summary summary = run_summarise(run);
     printf("Status: %s after %" PRId64 " step%s, with results in %s\n", summary.status,
            summary.steps, plural(summary.steps), folder);
+    if (run->status == RUN_INTERRUPTED)
+        puts("The checkpoint is written; the same command with --resume goes on from it.");
     printf("Time: %.2f s\n", summary.wall_seconds);
     for (Phase phase = 0; phase < N_PHASES; phase++)
         printf("  %-15s %9.2f s %5.1f%%\n", timer_phase_name(phase), summary.seconds[phase],

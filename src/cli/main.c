@@ -20,7 +20,8 @@ static void print_help(FILE *stream)
     }
     fputs("  whorl [COMMAND] --help\n  whorl --version\n\n"
           "OMP_NUM_THREADS sets the threads, and 'mpirun -np N whorl ...' the ranks.\n"
-          "Exit status: 0 done, 1 the run failed, 2 bad input or usage.\n",
+          "Exit status: 0 done, 1 the run failed, 2 bad input or usage,\n"
+          "3 stopped early with a checkpoint.\n",
           stream);
 }
 
@@ -82,5 +83,5 @@ int main(int argc, char **argv)
     if (!error_agree(&error, MPI_COMM_WORLD) && process_is_first())
         fprintf(stderr, "%s\n", error.message);
     MPI_Finalize();
-    return (int)error.kind;
+    return process_exit_status(&error);
 }

@@ -9,6 +9,11 @@
 #include <signal.h>
 #include <stdio.h>
 
+enum { EXIT_INTERRUPTED = 3 };
+
+static volatile sig_atomic_t stop_requested;
+static bool interrupted;
+
 static bool was_launched(void)
 {
     static const char *const signs[] = {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK",
@@ -115,4 +120,29 @@ void process_warn_of_shared_cores(void)
                 "whorl: warning: threads share a core, which is slow; lower OMP_NUM_THREADS by %d, "
                 "or give each rank more cores (mpirun --map-by slot:PE=%d)\n",
                 excess, omp_get_max_threads());
+}
+
+static void request_stop(int signal_number)
+{
+    (void)signal_number;
+    stop_requested = 1;
+}
+
+const volatile sig_atomic_t *process_catch_stop_signals(void)
+{
+    static const int signals[] = {SIGTERM, SIGINT, SIGUSR1};
+    const struct sigaction action = {.sa_handler = request_stop, .sa_flags = SA_RESTART};
+    for (int i = 0; i < COUNT(signals); i++)
+        sigaction(signals[i], &action, NULL);
+    return &stop_requested;
+}
+
+void process_note_interruption(void)
+{
+    interrupted = true;
+}
+
+int process_exit_status(const Error *error)
+{
+    return !error->kind && interrupted ? EXIT_INTERRUPTED : (int)error->kind;
 }

@@ -2,7 +2,9 @@
 #ifndef WHORL_CLI_PROCESS_H
 #define WHORL_CLI_PROCESS_H
 
-#include <stdbool.h>
+#include "base/error.h"
+
+#include <signal.h>
 
 /* Starts MPI, chooses the number of threads, and discards the standard output of all ranks but the
  * first. */
@@ -12,5 +14,12 @@ bool process_is_first(void);
 
 /* Collective: warns on standard error if any rank has more threads than cores. */
 void process_warn_of_shared_cores(void);
+
+/* From now on SIGTERM, SIGINT and SIGUSR1 only set the flag that this returns. */
+const volatile sig_atomic_t *process_catch_stop_signals(void);
+
+/* Notes that a run has stopped early with a checkpoint, which has an exit status of its own. */
+void process_note_interruption(void);
+int process_exit_status(const Error *error);
 
 #endif

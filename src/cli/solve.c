@@ -7,9 +7,9 @@
 #include <signal.h>
 #include <string.h>
 
-enum { SET, OUTPUT, OVERWRITE, QUIET };
+enum { SET, OUTPUT, OVERWRITE, RESUME, QUIET };
 
-static Run *open_case(const Arguments *arguments, const char *folder, Error *error)
+static Run *open_case(const Arguments *arguments, RunOptions options, Error *error)
 {
     const Given *overrides = &arguments->given[SET];
     Case *c = case_read(arguments->operand, overrides->values, overrides->count, error);
@@ -17,10 +17,8 @@ static Run *open_case(const Arguments *arguments, const char *folder, Error *err
         case_free(c);
         return NULL;
     }
-    const RunOptions options = {.comm = MPI_COMM_WORLD,
-                                .folder = folder,
-                                .overwrite = arguments_value(arguments, OVERWRITE) != NULL,
-                                .input = arguments->operand};
+    options.comm = MPI_COMM_WORLD;
+    options.input = arguments->operand;
     Run *run = run_open(c, &options, error);
     if (run && !arguments_value(arguments, QUIET)) {
         process_warn_of_shared_cores();
@@ -53,13 +51,26 @@ static void step_to_end(Run *run, bool quiet, Error *error)
 static bool run_case(const Arguments *arguments, Error *error)
 {
     const bool quiet = arguments_value(arguments, QUIET) != NULL;
+    const bool overwrite = arguments_value(arguments, OVERWRITE) != NULL;
+    const bool resume = arguments_value(arguments, RESUME) != NULL;
+    if (overwrite && resume)
+        return error_add(error, ERROR_INPUT,
+                         "whorl run: --resume keeps the earlier results and --overwrite removes "
+                         "them; give one of the two");
     char *folder = output_folder(arguments);
+    const RunOptions options = {.folder = folder,
+                                .earlier = resume      ? EARLIER_RESUME
+                                           : overwrite ? EARLIER_OVERWRITE
+                                                       : EARLIER_REFUSE,
+                                .stop = process_catch_stop_signals()};
     /* The results matter more than the display, so losing that is no failure. */
     signal(SIGPIPE, SIG_IGN);
-    Run *run = open_case(arguments, folder, error);
+    Run *run = open_case(arguments, options, error);
     if (run) {
         step_to_end(run, quiet, error);
         run_finish(run, error);
+        if (run->status == RUN_INTERRUPTED)
+            process_note_interruption();
         if (!quiet)
             display_outcome(run, folder);
     }
@@ -72,7 +83,7 @@ static bool run_case(const Arguments *arguments, Error *error)
 
 static bool check_case(const Arguments *arguments, Error *error)
 {
-    run_free(open_case(arguments, NULL, error));
+    run_free(open_case(arguments, (RunOptions){0}, error));
     return !error->kind;
 }
 
@@ -90,6 +101,8 @@ const Command command_run = {
         [SET] = SET_OPTION,
         [OUTPUT] = {"--output", "DIR", "the folder for the results; NAME.out for NAME.ini"},
         [OVERWRITE] = {"--overwrite", NULL, "replaces earlier results in that folder"},
+        [RESUME] = {"--resume", NULL,
+                    "goes on from the checkpoint there, or starts afresh if none"},
         [QUIET] = {"--quiet", NULL, "prints only errors"},
     }};
 

@@ -28,15 +28,15 @@ Factors basis_slope(const Basis *basis, const Factors *values, int axis)
     return factors;
 }
 
-double basis_evaluate(const Basis *basis, const Factors *factors, const Lanes *cell, int lane)
+double basis_evaluate(const Basis *basis, const Factors *factors, const double *cell, int stride)
 {
     const int n = basis->n;
     double sum = 0;
     for (int k = 0; k < power(n, basis->dim - 2); k++)
-        for (int j = 0; j < n; j++, cell += n) {
+        for (int j = 0; j < n; j++, cell += n * stride) {
             double row = 0;
             for (int i = 0; i < n; i++)
-                row += factors->axis[0][i] * cell[i][lane];
+                row += factors->axis[0][i] * cell[i * stride];
             sum += factors->axis[2][k] * factors->axis[1][j] * row;
         }
     return sum;

@@ -1,4 +1,4 @@
-/* A cell's basis functions at one point, for work on one lane of a batch. */
+/* A cell's basis functions at one point. */
 #ifndef WHORL_MEASURE_BASIS_H
 #define WHORL_MEASURE_BASIS_H
 
@@ -22,6 +22,7 @@ Factors basis_at(const Basis *basis, const double reference[3]);
 /* The factors of the derivative along an axis, at the same point. */
 Factors basis_slope(const Basis *basis, const Factors *values, int axis);
 
-double basis_evaluate(const Basis *basis, const Factors *factors, const Lanes *cell, int lane);
+/* The nodes' values are `stride` apart. */
+double basis_evaluate(const Basis *basis, const Factors *factors, const double *cell, int stride);
 
 #endif

@@ -100,14 +100,15 @@ static void choose(Measures *measures, const BoundarySet *set, bool chosen)
         measures->chosen[set->ids[i]] = chosen;
 }
 
-static void add_force(Measures *measures, const ForceSettings *settings, Row *row)
+static void add_force(Measures *measures, const ForceSettings *settings, bool known, Row *row)
 {
     double force[3] = {0};
     choose(measures, &settings->on, true);
-    flow_force(measures->flow, measures->chosen, force);
+    if (known)
+        flow_force(measures->flow, measures->chosen, force);
     choose(measures, &settings->on, false);
     for (int d = 0; d < 3; d++)
-        force[d] *= settings->scale;
+        force[d] = known ? force[d] * settings->scale : NAN;
     row_add_each(row, settings->name, axis_letters(measures->flow->grid->dim), force);
 }
 
@@ -121,7 +122,7 @@ static void add_probes(Measures *measures, Row *row)
                      measures->probes->values + i * (dim + 1));
 }
 
-void measures_take(Measures *measures, Row *row)
+void measures_take(Measures *measures, bool with_forces, Row *row)
 {
     const Flow *flow = measures->flow;
     row->count = 0;
@@ -129,7 +130,7 @@ void measures_take(Measures *measures, Row *row)
     if (measures->norms)
         add_errors(measures, row);
     for (int i = 0; i < measures->settings->n_forces; i++)
-        add_force(measures, &measures->settings->forces[i], row);
+        add_force(measures, &measures->settings->forces[i], with_forces, row);
     add_probes(measures, row);
     if (flow->settings->has_bulk_velocity)
         row_add_each(row, BULK_FORCE, axis_letters(flow->grid->dim), flow->clock.bulk_force);
@@ -137,7 +138,7 @@ void measures_take(Measures *measures, Row *row)
     row_add(row, "pressure_iterations", flow->iterations.pressure);
 }
 
-double *measures_line(const Flow *flow, const LineSettings *line, const char **letters)
+double *measures_line(const Flow *flow, const LineSettings *line, const char **header)
 {
     const int dim = flow->grid->dim, width = 2 * dim + 1;
     double(*points)[3] = memory_zeroed(line->points, sizeof *points);
@@ -156,6 +157,6 @@ double *measures_line(const Flow *flow, const LineSettings *line, const char **l
     }
     sampler_free(sampler);
     free(points);
-    *letters = dim == 3 ? "xyzuvwp" : "xyuvp";
+    *header = dim == 3 ? "x,y,z,u,v,w,p" : "x,y,u,v,p";
     return table;
 }

@@ -12,11 +12,12 @@ typedef struct Measures Measures;
 Measures *measures_create(const Flow *flow, const MeasureSettings *settings, Error *error);
 void measures_free(Measures *measures);
 
-/* Sets the row to the columns of the history for the flow's newest state. */
-void measures_take(Measures *measures, Row *row);
+/* Sets the row to the columns of the history for the flow's newest state. Forces are known only
+ * right after it was initialised or has stepped; without them their columns are NAN. */
+void measures_take(Measures *measures, bool with_forces, Row *row);
 
-/* The newest state along a line: a new array with a row for each point, and a column for each of
- * the letters, which are set. */
-double *measures_line(const Flow *flow, const LineSettings *line, const char **letters);
+/* The newest state along a line: a new array with a row for each point, and the 2 dim + 1 columns
+ * that the header is set to name. */
+double *measures_line(const Flow *flow, const LineSettings *line, const char **header);
 
 #endif

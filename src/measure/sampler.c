@@ -47,7 +47,8 @@ static void read_field(Sampler *sampler, const Space *space, const Basis *basis,
         }
         const Factors at = basis_at(basis, location->reference);
         for (int c = 0; c < components; c++)
-            values[c] = basis_evaluate(basis, &at, cell.value[c], place % LANES);
+            values[c] =
+                basis_evaluate(basis, &at, (const double *)cell.value[c] + place % LANES, LANES);
     }
 }
 

@@ -88,19 +88,25 @@ bool leaves_check(const Forest *forest, Origin origin, Error *error)
     return error_agree(error, forest->comm);
 }
 
-/* Whether cell `first` starts a whole family that is marked for merging. */
-static bool merges(const Forest *forest, const int8_t *marks, int32_t first)
+bool leaves_start_family(const Forest *forest, int32_t first)
 {
     const int n_children = 1 << forest->dim;
     if (first + n_children > forest->n_cells)
         return false;
     for (int child = 0; child < n_children; child++) {
         const Cell cell = forest->cells[first + child];
-        if (marks[first + child] >= 0 || cell.level != forest->cells[first].level ||
-            cell_child_index(cell) != child)
+        if (cell.level != forest->cells[first].level || cell_child_index(cell) != child)
             return false;
     }
     return true;
+}
+
+static bool merges(const Forest *forest, const int8_t *marks, int32_t first)
+{
+    bool all = leaves_start_family(forest, first);
+    for (int child = 0; all && child < 1 << forest->dim; child++)
+        all = marks[first + child] < 0;
+    return all;
 }
 
 Forest *leaves_change(const Forest *old, const int8_t *marks)
@@ -197,5 +203,20 @@ void *leaves_spread(Forest *forest, const void *data, size_t bytes)
     forest->n_cells = (int32_t)(to[rank + 1] - to[rank]);
     free(from);
     free(to);
+    return moved;
+}
+
+void *leaves_follow(const Forest *forest, int32_t n_before, void *data, size_t bytes)
+{
+    int n_ranks;
+    MPI_Comm_size(forest->comm, &n_ranks);
+    if (n_ranks == 1)
+        return data;
+    int64_t *from = leaves_offsets(&(Forest){.comm = forest->comm, .n_cells = n_before});
+    int64_t *to = leaves_offsets(forest);
+    void *moved = move(data, bytes, from, to, forest->comm);
+    free(from);
+    free(to);
+    free(data);
     return moved;
 }

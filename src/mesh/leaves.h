@@ -19,6 +19,9 @@ static inline int cell_child_index(Cell cell)
     return (cell.position[0] & 1) | (cell.position[1] & 1) << 1 | (cell.position[2] & 1) << 2;
 }
 
+/* Not collective: whether a cell and those after it are all the children of one parent. */
+bool leaves_start_family(const Forest *forest, int32_t first);
+
 /* A new array [ranks + 1] of each rank's first cell in the global order. */
 int64_t *leaves_offsets(const Forest *forest);
 
@@ -33,5 +36,9 @@ Forest *leaves_change(const Forest *old, const int8_t *marks);
 
 /* forest_partition() without the topology. */
 void *leaves_spread(Forest *forest, const void *data, size_t bytes);
+
+/* Takes over `bytes` for each of the cells that the rank had before the forest was spread, and
+ * returns those of the cells that it has now. */
+void *leaves_follow(const Forest *forest, int32_t n_before, void *data, size_t bytes);
 
 #endif

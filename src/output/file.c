@@ -5,6 +5,8 @@
 #include "base/text.h"
 
 #include <errno.h>
+#include <fcntl.h>
+#include <libgen.h>
 #include <math.h>
 #include <string.h>
 #include <unistd.h>
@@ -33,6 +35,24 @@ bool file_publish(const char *path, bool complete, Error *error)
         unlink(draft);
     free(draft);
     return ok;
+}
+
+bool file_sync(const char *path)
+{
+    const int descriptor = open(path, O_RDONLY | O_CLOEXEC);
+    if (descriptor < 0)
+        return false;
+    /* Some file systems have nothing to wait for, and say so as an error. */
+    const bool synced = fsync(descriptor) == 0 || errno == EINVAL || errno == ENOTSUP;
+    return close(descriptor) == 0 && synced;
+}
+
+bool file_sync_folder_of(const char *path)
+{
+    char *copy = memory_format("%s", path);
+    const bool synced = file_sync(dirname(copy));
+    free(copy);
+    return synced;
 }
 
 bool file_write(const char *folder, const char *name, FilePrinter *print, const void *content,

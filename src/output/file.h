@@ -20,6 +20,10 @@ bool file_failed(const char *path, Error *error);
 /* Renames a complete draft. Removes any other, and returns false. */
 bool file_publish(const char *path, bool complete, Error *error);
 
+/* Wait until a file, or the list of the folder that holds it, is on the disk. They set errno. */
+bool file_sync(const char *path);
+bool file_sync_folder_of(const char *path);
+
 typedef void FilePrinter(const void *content, FILE *stream);
 bool file_write(const char *folder, const char *name, FilePrinter *print, const void *content,
                 Error *error);

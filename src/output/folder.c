@@ -10,13 +10,16 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-/* The summary goes first, so that it never describes a folder that is partly cleared. */
+/* The summary and the checkpoint go first, so that they never describe a folder that is partly
+ * cleared. */
 static const struct {
     const char *folder, *pattern;
+    bool closing; /* written only when a run ends */
 } OWN_FILES[] = {
-    {".", SUMMARY_FILE}, {".", HISTORY_FILE},
-    {".", CASE_FILE},    {".", SERIES_FILE},
-    {".", "line_*.csv"}, {FIELDS_FOLDER, "[0-9][0-9][0-9][0-9][0-9]+([0-9]).hdf"},
+    {".", SUMMARY_FILE, true}, {".", CHECKPOINT_FILE},
+    {".", HISTORY_FILE},       {".", CASE_FILE},
+    {".", SERIES_FILE},        {".", PROFILE_FILE, true},
+    {".", "line_*.csv", true}, {FIELDS_FOLDER, "[0-9][0-9][0-9][0-9][0-9]+([0-9]).hdf"},
 };
 
 typedef bool Visit(const char *path, Error *error);
@@ -55,8 +58,8 @@ static bool visit_results(const char *folder, Visit *visit, Error *error)
 static bool refuse(const char *path, Error *error)
 {
     return error_at(error, (Origin){path, 0},
-                    "the folder holds earlier results; choose another with --output, or replace "
-                    "them with --overwrite");
+                    "the folder holds earlier results; choose another with --output, go on "
+                    "with --resume, or replace them with --overwrite");
 }
 
 static bool allow(const char *path, Error *error)
@@ -101,7 +104,7 @@ static bool make_folders(char *path)
     return true;
 }
 
-bool folder_prepare(const char *folder, Error *error)
+bool folder_make(const char *folder, Error *error)
 {
     char *path = file_path(folder, FIELDS_FOLDER "/");
     const bool made =
@@ -109,5 +112,48 @@ bool folder_prepare(const char *folder, Error *error)
         error_at(error, (Origin){folder, 0}, "cannot make this folder: %s; choose another --output",
                  strerror(errno));
     free(path);
-    return made && visit_results(folder, erase, error);
+    return made;
+}
+
+bool folder_clear(const char *folder, Error *error)
+{
+    return visit_results(folder, erase, error);
+}
+
+static bool erase_draft(const char *path, Error *error)
+{
+    return fnmatch("*" DRAFT_SUFFIX, path, 0) != 0 || erase(path, error);
+}
+
+char *folder_fields_path(const char *folder, int index)
+{
+    char *name = memory_format(FIELDS_FILE, index), *path = file_path(folder, name);
+    free(name);
+    return path;
+}
+
+/* The last goes first, so that an interruption leaves no gap. */
+static bool erase_fields_from(const char *folder, int first, Error *error)
+{
+    int end = first;
+    for (bool there = true; there; end += there) {
+        char *path = folder_fields_path(folder, end);
+        there = access(path, F_OK) == 0;
+        free(path);
+    }
+    bool ok = true;
+    while (ok && end > first) {
+        char *path = folder_fields_path(folder, --end);
+        ok = erase(path, error);
+        free(path);
+    }
+    return ok;
+}
+
+bool folder_rewind(const char *folder, int n_fields, Error *error)
+{
+    for (int kind = 0; kind < COUNT(OWN_FILES); kind++)
+        if (!visit_kind(folder, kind, OWN_FILES[kind].closing ? erase : erase_draft, error))
+            return false;
+    return erase_fields_from(folder, n_fields, error);
 }

@@ -8,15 +8,27 @@
 #define HISTORY_FILE "history.csv"
 #define SUMMARY_FILE "summary.json"
 #define SERIES_FILE "fields.hdf.series"
+#define CHECKPOINT_FILE "checkpoint.h5"
+#define PROFILE_FILE "profile.csv"
 #define FIELDS_FOLDER "fields"
 #define FIELDS_FILE FIELDS_FOLDER "/%06d.hdf"
 #define LINE_FILE "line_%s.csv"
+
+/* A new string. */
+char *folder_fields_path(const char *folder, int index);
 
 /* Changes nothing. An input error if the folder holds earlier results that may not be
  * overwritten, or if the results would replace the file `input`, which may be NULL. */
 bool folder_check(const char *folder, bool overwrite, const char *input, Error *error);
 
-/* Makes the folder, with its parents, and removes earlier results. */
-bool folder_prepare(const char *folder, Error *error);
+/* Makes the folder, with its parents. */
+bool folder_make(const char *folder, Error *error);
+
+/* Removes all earlier results. */
+bool folder_clear(const char *folder, Error *error);
+
+/* Removes what a run wrote after the checkpoint at which it had so many field files, but for rows
+ * of the history. */
+bool folder_rewind(const char *folder, int n_fields, Error *error);
 
 #endif

@@ -8,7 +8,7 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { METADATA_BYTES = 32 << 10 };
+enum { METADATA_BYTES = 32 << 10, MAX_COMPACT_LINKS = 200 };
 
 static hid_t checked(Hdf *hdf, hid_t result)
 {
@@ -31,6 +31,16 @@ static bool has_room(const char *draft, double bytes)
     return close(descriptor) == 0 && !full;
 }
 
+/* The format of HDF5 1.8, packed so that hardly a byte goes unchecked. */
+static void choose_checked_format(hid_t creation, hid_t access)
+{
+    H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18);
+    H5Pset_meta_block_size(access, 0);
+    H5Pset_small_data_block_size(access, 0);
+    H5Pset_link_phase_change(creation, MAX_COMPACT_LINKS, MAX_COMPACT_LINKS);
+    H5Pset_obj_track_times(creation, false);
+}
+
 static hid_t create_file(Hdf *hdf, const char *draft)
 {
     int n_ranks;
@@ -40,7 +50,11 @@ static hid_t create_file(Hdf *hdf, const char *draft)
     H5Pset_file_locking(access, false, true);
     if (n_ranks > 1)
         H5Pset_fapl_mpio(access, hdf->comm, MPI_INFO_NULL);
-    const hid_t file = checked(hdf, H5Fcreate(draft, H5F_ACC_TRUNC, H5P_DEFAULT, access));
+    const hid_t creation = H5Pcreate(H5P_FILE_CREATE);
+    if (hdf->guarded)
+        choose_checked_format(creation, access);
+    const hid_t file = checked(hdf, H5Fcreate(draft, H5F_ACC_TRUNC, creation, access));
+    H5Pclose(creation);
     H5Pclose(access);
     return file;
 }
@@ -57,14 +71,15 @@ static bool all_succeeded(const Hdf *hdf, Error *error)
 static bool conclude(Hdf *hdf, bool complete, Error *error)
 {
     H5Eset_auto2(H5E_DEFAULT, hdf->printer, hdf->printer_data);
-    if (hdf->rank == 0)
-        file_publish(hdf->path, complete, error);
+    if (hdf->rank == 0 && file_publish(hdf->path, complete, error) && hdf->guarded &&
+        !file_sync_folder_of(hdf->path))
+        file_failed(hdf->path, error);
     return error_agree(error, hdf->comm);
 }
 
-bool hdf_create(Hdf *hdf, const char *path, double bytes, MPI_Comm comm, Error *error)
+bool hdf_create(Hdf *hdf, const char *path, double bytes, bool guarded, MPI_Comm comm, Error *error)
 {
-    *hdf = (Hdf){.path = path, .comm = comm};
+    *hdf = (Hdf){.path = path, .comm = comm, .guarded = guarded};
     MPI_Comm_rank(comm, &hdf->rank);
     H5Eget_auto2(H5E_DEFAULT, &hdf->printer, &hdf->printer_data);
     H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
@@ -82,6 +97,11 @@ bool hdf_create(Hdf *hdf, const char *path, double bytes, MPI_Comm comm, Error *
 bool hdf_close(Hdf *hdf, Error *error)
 {
     checked(hdf, H5Fclose(hdf->file));
+    if (hdf->guarded && !hdf->failed) {
+        char *draft = file_draft(hdf->path);
+        checked(hdf, file_sync(draft) ? 0 : -1);
+        free(draft);
+    }
     return conclude(hdf, all_succeeded(hdf, error), error);
 }
 

@@ -11,6 +11,7 @@ typedef struct {
     const char *path;
     MPI_Comm comm;
     int rank;
+    bool guarded;
     hid_t file;
     bool failed;
     int cause; /* errno at the first failure */
@@ -18,8 +19,10 @@ typedef struct {
     void *printer_data;
 } Hdf;
 
-/* Writes to a draft of `path`, if the disk has room for `bytes` of data. */
-bool hdf_create(Hdf *hdf, const char *path, double bytes, MPI_Comm comm, Error *error);
+/* Writes to a draft of `path`, if the disk has room for `bytes` of data. A guarded file has
+ * checksums on its structure, and is on the disk before it replaces an earlier one. */
+bool hdf_create(Hdf *hdf, const char *path, double bytes, bool guarded, MPI_Comm comm,
+                Error *error);
 
 /* Renames the draft if all went well on all ranks. */
 bool hdf_close(Hdf *hdf, Error *error);

@@ -3,23 +3,29 @@
 #include "base/memory.h"
 #include "measure/measures.h"
 #include "output/folder.h"
+#include "output/lock.h"
 #include "output/vtk.h"
 
-#include <string.h>
+#include <errno.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 struct Results {
-    char *folder;
+    char *folder, *checkpoint;
     MPI_Comm comm;
-    bool writes;      /* the text files: true on the first rank */
+    bool writes; /* the text files: true on the first rank */
+    Earlier earlier;
+    bool can_resume;
+    Lock *lock;       /* on that rank, once the folder exists */
     History *history; /* on that rank */
-    int n_fields;
-    double *field_times;
+    Series series;
+    int n_synced; /* of its files */
 };
 
 typedef struct {
-    const char *letters;
-    int n_rows;
-    double *values;
+    const char *header;
+    int n_columns, n_rows;
+    const double *values;
 } Table;
 
 static bool is_first_rank(MPI_Comm comm)
@@ -29,20 +35,21 @@ static bool is_first_rank(MPI_Comm comm)
     return rank == 0;
 }
 
-bool results_check(const char *folder, bool overwrite, const char *input, MPI_Comm comm,
-                   Error *error)
-{
-    if (is_first_rank(comm))
-        folder_check(folder, overwrite, input, error);
-    return error_agree(error, comm);
-}
-
-Results *results_open(const char *folder, MPI_Comm comm, Error *error)
+Results *results_claim(const char *folder, Earlier earlier, const char *input, MPI_Comm comm,
+                       Error *error)
 {
     Results *results = NEW(Results, 1);
-    *results = (Results){memory_format("%s", folder), comm, is_first_rank(comm)};
-    if (results->writes && folder_prepare(folder, error))
-        results->history = history_open(folder, error);
+    *results = (Results){memory_format("%s", folder), file_path(folder, CHECKPOINT_FILE), comm,
+                         is_first_rank(comm), earlier};
+    if (results->writes && folder_check(folder, true, input, error) && access(folder, F_OK) == 0)
+        results->lock = lock_take(folder, error);
+    if (results->lock && earlier == EARLIER_REFUSE)
+        folder_check(folder, false, NULL, error);
+    /* A checkpoint that cannot even be looked at must not count as none. */
+    struct stat status;
+    results->can_resume = results->lock && earlier == EARLIER_RESUME &&
+                          (lstat(results->checkpoint, &status) == 0 || errno != ENOENT);
+    MPI_Bcast(&results->can_resume, 1, MPI_C_BOOL, 0, comm);
     if (error_agree(error, comm))
         return results;
     results_free(results);
@@ -54,9 +61,42 @@ void results_free(Results *results)
     if (!results)
         return;
     history_free(results->history);
-    free(results->field_times);
+    lock_release(results->lock);
+    free(results->series.times);
+    free(results->checkpoint);
     free(results->folder);
     free(results);
+}
+
+const char *results_checkpoint_path(const Results *results)
+{
+    return results->checkpoint;
+}
+
+bool results_can_resume(const Results *results)
+{
+    return results->can_resume;
+}
+
+Series results_series(const Results *results)
+{
+    return results->series;
+}
+
+/* Another run may have used a folder that did not exist when this one claimed it. */
+static bool lock_new_folder(Results *results, Error *error)
+{
+    results->lock = lock_take(results->folder, error);
+    return results->lock &&
+           folder_check(results->folder, results->earlier == EARLIER_OVERWRITE, NULL, error);
+}
+
+bool results_begin(Results *results, Error *error)
+{
+    if (results->writes && folder_make(results->folder, error) &&
+        (results->lock || lock_new_folder(results, error)) && folder_clear(results->folder, error))
+        results->history = history_open(results->folder, error);
+    return error_agree(error, results->comm);
 }
 
 bool results_add_case(Results *results, FilePrinter *print, const void *content, Error *error)
@@ -83,29 +123,76 @@ bool results_flush(Results *results, Error *error)
 static bool write_series(const Results *results, Error *error)
 {
     json_t *files = json_array();
-    for (int i = 0; i < results->n_fields; i++)
-        json_array_append_new(files, json_pack("{sosf}", "name", json_sprintf(FIELDS_FILE, i),
-                                               "time", results->field_times[i]));
+    for (int i = 0; i < results->series.count; i++)
+        if (!isnan(results->series.times[i]))
+            json_array_append_new(files, json_pack("{sosf}", "name", json_sprintf(FIELDS_FILE, i),
+                                                   "time", results->series.times[i]));
     return file_write_json(results->folder, SERIES_FILE,
                            json_pack("{ssso}", "file-series-version", "1.0", "files", files),
                            error);
 }
 
-bool results_add_fields(Results *results, const Flow *flow, Error *error)
+static void forget_missing_fields(Results *results)
 {
-    const PointField fields[] = {
-        {"velocity", flow->grid->space, flow->velocity[0], flow->grid->dim},
-        {"pressure", flow->pressure_space, flow->pressure[0], 1},
-    };
-    char *name = memory_format(FIELDS_FILE, results->n_fields);
-    char *path = file_path(results->folder, name);
-    const bool written = vtk_write(path, flow->grid, fields, COUNT(fields), error);
+    for (int i = 0; i < results->series.count; i++) {
+        char *path = folder_fields_path(results->folder, i);
+        if (access(path, F_OK) != 0)
+            results->series.times[i] = NAN;
+        free(path);
+    }
+}
+
+bool results_resume(Results *results, const Row *columns, int64_t last_row_step, Series series,
+                    Error *error)
+{
+    results->series = series;
+    results->n_synced = series.count;
+    if (results->writes) {
+        forget_missing_fields(results);
+        results->history = history_reopen(results->folder, columns, last_row_step, error);
+    }
+    if (results->history && folder_make(results->folder, error) && write_series(results, error))
+        folder_rewind(results->folder, series.count, error);
+    return error_agree(error, results->comm);
+}
+
+/* A user may have moved a file away to make room. */
+static bool sync_fields(Results *results, Error *error)
+{
+    for (; !error->kind && results->n_synced < results->series.count; results->n_synced++) {
+        char *path = folder_fields_path(results->folder, results->n_synced);
+        const bool last = results->n_synced + 1 == results->series.count;
+        if ((!file_sync(path) || (last && !file_sync_folder_of(path))) && errno != ENOENT)
+            file_failed(path, error);
+        free(path);
+    }
+    return !error->kind;
+}
+
+bool results_sync(Results *results, Error *error)
+{
+    if (results->writes && history_sync(results->history, error))
+        sync_fields(results, error);
+    return error_agree(error, results->comm);
+}
+
+bool results_add_fields(Results *results, const Flow *flow, const Statistics *statistics,
+                        Error *error)
+{
+    Series *series = &results->series;
+    NamedField fields[2 + MAX_STATISTICS_FIELDS];
+    int count = 0;
+    fields[count++] =
+        (NamedField){"velocity", flow->grid->space, flow->velocity[0], flow->grid->dim};
+    fields[count++] = (NamedField){"pressure", flow->pressure_space, flow->pressure[0], 1};
+    count += statistics_fields(statistics, flow, fields + count);
+    char *path = folder_fields_path(results->folder, series->count);
+    const bool written = vtk_write(path, flow->grid, fields, count, error);
     free(path);
-    free(name);
     if (!written)
         return false;
-    RESIZE(results->field_times, results->n_fields + 1);
-    results->field_times[results->n_fields++] = flow->clock.time;
+    RESIZE(series->times, series->count + 1);
+    series->times[series->count++] = flow->clock.time;
     if (results->writes)
         write_series(results, error);
     return error_agree(error, results->comm);
@@ -114,23 +201,36 @@ bool results_add_fields(Results *results, const Flow *flow, Error *error)
 static void print_table(const void *content, FILE *stream)
 {
     const Table *table = content;
-    const int width = (int)strlen(table->letters);
-    for (int i = 0; i < width; i++)
-        fprintf(stream, "%c%c", table->letters[i], i + 1 < width ? ',' : '\n');
+    fprintf(stream, "%s\n", table->header);
     for (int i = 0; i < table->n_rows; i++)
-        file_print_numbers(stream, width, table->values + (size_t)i * width);
+        file_print_numbers(stream, table->n_columns, table->values + (size_t)i * table->n_columns);
+}
+
+static bool add_table(Results *results, const char *name, Table table, Error *error)
+{
+    if (results->writes)
+        file_write(results->folder, name, print_table, &table, error);
+    return error_agree(error, results->comm);
 }
 
 bool results_add_line(Results *results, const Flow *flow, const LineSettings *line, Error *error)
 {
-    Table table = {.n_rows = line->points};
-    table.values = measures_line(flow, line, &table.letters);
+    Table table = {.n_columns = 2 * flow->grid->dim + 1, .n_rows = line->points};
+    double *values = measures_line(flow, line, &table.header);
+    table.values = values;
     char *name = memory_format(LINE_FILE, line->name);
-    if (results->writes)
-        file_write(results->folder, name, print_table, &table, error);
+    const bool written = add_table(results, name, table, error);
     free(name);
-    free(table.values);
-    return error_agree(error, results->comm);
+    free(values);
+    return written;
+}
+
+bool results_add_profile(Results *results, const Profile *profile, Error *error)
+{
+    char header[] = "x," PROFILE_HEADER;
+    header[0] = "xyz"[profile->axis];
+    return add_table(results, PROFILE_FILE,
+                     (Table){header, PROFILE_COLUMNS, profile->n_rows, profile->values}, error);
 }
 
 bool results_add_summary(Results *results, const Summary *summary, Error *error)

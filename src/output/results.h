@@ -4,28 +4,51 @@
 #define WHORL_OUTPUT_RESULTS_H
 
 #include "flow/flow.h"
-#include "measure/settings.h"
+#include "measure/profile.h"
 #include "output/file.h"
 #include "output/summary.h"
 
 typedef struct Results Results;
 
-/* As folder_check. */
-bool results_check(const char *folder, bool overwrite, const char *input, MPI_Comm comm,
-                   Error *error);
+/* What becomes of earlier results in the folder. */
+typedef enum { EARLIER_REFUSE, EARLIER_OVERWRITE, EARLIER_RESUME } Earlier;
 
-/* Makes or clears the folder. */
-Results *results_open(const char *folder, MPI_Comm comm, Error *error);
+/* The times of the field files; NAN for one that is gone. */
+typedef struct {
+    int count;
+    double *times;
+} Series;
+
+/* Checks the folder as folder_check does, and keeps other runs out of it. Changes no results. */
+Results *results_claim(const char *folder, Earlier earlier, const char *input, MPI_Comm comm,
+                       Error *error);
 void results_free(Results *results);
+
+const char *results_checkpoint_path(const Results *results);
+
+/* Whether there was a checkpoint to resume from. */
+bool results_can_resume(const Results *results);
+
+/* One of these comes before any writing. The first makes or clears the folder. The second returns
+ * it to a checkpoint, as history_reopen does, and takes over the series. */
+bool results_begin(Results *results, Error *error);
+bool results_resume(Results *results, const Row *columns, int64_t last_row_step, Series series,
+                    Error *error);
+
+/* Waits until all rows and fields so far are on the disk, as a checkpoint relies on. */
+bool results_sync(Results *results, Error *error);
+Series results_series(const Results *results);
 
 bool results_add_case(Results *results, FilePrinter *print, const void *content, Error *error);
 bool results_add_row(Results *results, const Row *row, Error *error);
 bool results_flush(Results *results, Error *error);
 
 /* The flow's newest state, as the next file of the series and along a line. */
-bool results_add_fields(Results *results, const Flow *flow, Error *error);
+bool results_add_fields(Results *results, const Flow *flow, const Statistics *statistics,
+                        Error *error);
 bool results_add_line(Results *results, const Flow *flow, const LineSettings *line, Error *error);
 
+bool results_add_profile(Results *results, const Profile *profile, Error *error);
 bool results_add_summary(Results *results, const Summary *summary, Error *error);
 
 #endif

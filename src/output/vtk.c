@@ -4,7 +4,6 @@
 #include "fem/evaluate.h"
 #include "output/hdf.h"
 
-#include <omp.h>
 #include <string.h>
 
 #define ROOT "/VTKHDF"
@@ -27,7 +26,7 @@ typedef struct {
     int *order;              /* [size]: the lexicographic index of VTK's points */
     int32_t slab;            /* cells */
     void *buffer;            /* three doubles for each point of a slab */
-    const PointField *field; /* being written; NULL for the coordinates */
+    const NamedField *field; /* being written; NULL for the coordinates */
     Rule *rule;
 } Writer;
 
@@ -73,14 +72,14 @@ static void fill_connectivity(const Writer *writer, Range cells)
             *out++ = (writer->forest->first_cell + c) * writer->size + writer->order[q];
 }
 
-static int columns_of(const PointField *field)
+static int columns_of(const NamedField *field)
 {
     return field && field->components == 1 ? 1 : 3;
 }
 
 static CellField evaluate(const Writer *writer, Batch *batch)
 {
-    const PointField *field = writer->field;
+    const NamedField *field = writer->field;
     if (!field) {
         CellField x = {writer->grid->dim};
         geometry_points(writer->grid->geometry, batch, writer->rule, x.value);
@@ -90,19 +89,19 @@ static CellField evaluate(const Writer *writer, Batch *batch)
     return cell_interpolate(batch, writer->rule, &nodal);
 }
 
-/* The cell's place in the slab, or -1. */
-static int32_t place_in(Range cells, const Batch *batch, int lane)
-{
-    const int32_t cell = batch->group->cell[batch->lane + lane];
-    return cell >= cells.begin && cell < cells.end ? cell - cells.begin : -1;
-}
+typedef struct {
+    const Writer *writer;
+    Range cells;
+} Slab;
 
-static void fill_batch(const Writer *writer, Range cells, Batch *batch)
+static void fill_batch(void *context, Batch *batch)
 {
+    const Slab *slab = context;
+    const Writer *writer = slab->writer;
     const CellField values = evaluate(writer, batch);
     const int columns = columns_of(writer->field);
     for (int lane = 0; lane < batch->n_cells; lane++) {
-        const int32_t place = place_in(cells, batch, lane);
+        const int32_t place = transfer_place(slab->cells, batch, lane);
         if (place < 0)
             continue;
         double *out = (double *)writer->buffer + (size_t)place * writer->size * columns;
@@ -112,19 +111,9 @@ static void fill_batch(const Writer *writer, Range cells, Batch *batch)
     }
 }
 
-/* A batch's cells need not be consecutive; the first that is in the slab stands for it. */
 static void fill_values(const Writer *writer, Range cells)
 {
-    const Cells *all = writer->grid->cells;
-#pragma omp parallel for num_threads(all->n_parts)
-    for (int32_t c = cells.begin; c < cells.end; c++) {
-        Batch batch = cells_batch(all, omp_get_thread_num(), all->place[c] / LANES, false);
-        int first = 0;
-        while (place_in(cells, &batch, first) < 0)
-            first++;
-        if (first == all->place[c] % LANES)
-            fill_batch(writer, cells, &batch);
-    }
+    transfer_visit(writer->grid->cells, cells, fill_batch, &(Slab){writer, cells});
 }
 
 /* Each cell has `rows` rows, and the first starts at `first_row`. Ends the dataset. */
@@ -164,7 +153,7 @@ static void write_cells(Writer *writer)
                 writer->size, fill_connectivity);
 }
 
-static void write_points(Writer *writer, const PointField *field)
+static void write_points(Writer *writer, const NamedField *field)
 {
     const Space *space = writer->grid->space;
     char *name =
@@ -180,7 +169,7 @@ static void write_points(Writer *writer, const PointField *field)
     free(name);
 }
 
-static double file_bytes(const Writer *writer, const PointField *fields, int n_fields)
+static double file_bytes(const Writer *writer, const NamedField *fields, int n_fields)
 {
     int columns = 4; /* coordinates and connectivity */
     for (int i = 0; i < n_fields; i++)
@@ -188,12 +177,12 @@ static double file_bytes(const Writer *writer, const PointField *fields, int n_f
     return (double)writer->forest->n_global_cells * (8.0 * columns * writer->size + 9);
 }
 
-bool vtk_write(const char *path, const Grid *grid, const PointField *fields, int n_fields,
+bool vtk_write(const char *path, const Grid *grid, const NamedField *fields, int n_fields,
                Error *error)
 {
     Writer writer = {.grid = grid, .forest = grid->cells->forest, .size = grid->space->size};
-    if (!hdf_create(&writer.hdf, path, file_bytes(&writer, fields, n_fields), grid->cells->comm,
-                    error))
+    if (!hdf_create(&writer.hdf, path, file_bytes(&writer, fields, n_fields), false,
+                    grid->cells->comm, error))
         return false;
     writer.order = point_order(grid->dim, grid->space->degree);
     writer.slab = SLAB_POINTS / writer.size;

@@ -3,18 +3,11 @@
 #ifndef WHORL_OUTPUT_VTK_H
 #define WHORL_OUTPUT_VTK_H
 
-#include "fem/grid.h"
+#include "fem/transfer.h"
 
-/* A scalar, or a vector with a component for each dimension, of at most the grid's degree. */
-typedef struct {
-    const char *name;
-    const Space *space;
-    const double *values;
-    int components;
-} PointField;
-
-/* Collective. */
-bool vtk_write(const char *path, const Grid *grid, const PointField *fields, int n_fields,
+/* Collective. Each field is a scalar, or a vector with a component for each dimension, of at most
+ * the grid's degree. */
+bool vtk_write(const char *path, const Grid *grid, const NamedField *fields, int n_fields,
                Error *error);
 
 #endif

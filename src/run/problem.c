@@ -1,5 +1,6 @@
 #include "run/problem.h"
 
+#include "base/memory.h"
 #include "mesh/capacity.h"
 
 double problem_memory(const Case *c, const CoarseMesh *coarse, double n_cells)
@@ -7,7 +8,10 @@ double problem_memory(const Case *c, const CoarseMesh *coarse, double n_cells)
     /* The estimate is linear this far out, and deep refinement would overflow the count. */
     const double counted = fmin(n_cells, 1e12);
     const bool curved = c->mesh.map || coarse->order > 1;
-    return flow_memory(&c->flow, coarse->dim, (int64_t)counted, curved) * (n_cells / counted);
+    const int dim = coarse->dim;
+    const int averages = c->measure.statistics.on ? dim + 1 + statistics_n_stresses(dim) : 0;
+    return flow_memory(&c->flow, dim, (int64_t)counted, curved) * (n_cells / counted) +
+           n_cells * power(c->flow.degree, dim) * averages * sizeof(double);
 }
 
 bool problem_fits(const Case *c, const CoarseMesh *coarse, double n_cells, MPI_Comm comm,
@@ -24,20 +28,46 @@ bool problem_fits(const Case *c, const CoarseMesh *coarse, double n_cells, MPI_C
     return error_agree(error, comm);
 }
 
-bool problem_create(Problem *problem, const Case *c, Forest *forest, Timer *timer, Error *error)
+bool problem_add_solver(Problem *problem, const Case *c, Timer *timer, Error *error)
 {
-    *problem = (Problem){forest};
+    const Forest *forest = problem->forest;
     if (problem_fits(c, forest->coarse, (double)forest->n_global_cells, forest->comm, error))
         problem->flow = flow_create(forest, &c->flow, c->mesh.origin, timer, error);
-    if (problem->flow)
-        problem->measures = measures_create(problem->flow, &c->measure, error);
+    if (!problem->flow)
+        return false;
+    problem->measures = measures_create(problem->flow, &c->measure, error);
+    if (c->measure.statistics.on)
+        problem->statistics = statistics_create(problem->flow);
     return problem->measures != NULL;
+}
+
+void problem_release_solver(Problem *problem)
+{
+    statistics_release(&problem->statistics);
+    measures_free(problem->measures);
+    flow_free(problem->flow);
+    *problem = (Problem){problem->forest, problem->base_levels};
 }
 
 void problem_release(Problem *problem)
 {
-    measures_free(problem->measures);
-    flow_free(problem->flow);
+    problem_release_solver(problem);
     forest_free(problem->forest);
+    free(problem->base_levels);
     *problem = (Problem){0};
+}
+
+int problem_state_fields(const Problem *problem, NamedField fields[MAX_STATE_FIELDS])
+{
+    static const char *const names[][2] = {
+        {"velocity_0", "pressure_0"}, {"velocity_1", "pressure_1"}, {"velocity_2", "pressure_2"}};
+    _Static_assert(COUNT(names) == N_LEVELS, "each time level has a name");
+    const Flow *flow = problem->flow;
+    int count = 0;
+    for (int j = 0; j < N_LEVELS; j++) {
+        fields[count++] =
+            (NamedField){names[j][0], flow->grid->space, flow->velocity[j], flow->grid->dim};
+        fields[count++] = (NamedField){names[j][1], flow->pressure_space, flow->pressure[j], 1};
+    }
+    return count + statistics_fields(&problem->statistics, flow, fields + count);
 }

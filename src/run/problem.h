@@ -4,11 +4,18 @@
 
 #include "case/case.h"
 #include "measure/measures.h"
+#include "measure/statistics.h"
+
+enum { MAX_STATE_FIELDS = 2 * N_LEVELS + MAX_STATISTICS_FIELDS };
 
 typedef struct {
     Forest *forest;
+    double *base_levels; /* [cell]: the level that the case's own mesh has there */
+
+    /* The solver on that forest. */
     Flow *flow;
     Measures *measures;
+    Statistics statistics;
 } Problem;
 
 /* The estimate for a mesh of so many cells, in bytes over all ranks. Not collective. */
@@ -18,8 +25,12 @@ double problem_memory(const Case *c, const CoarseMesh *coarse, double n_cells);
 bool problem_fits(const Case *c, const CoarseMesh *coarse, double n_cells, MPI_Comm comm,
                   Error *error);
 
-/* Takes over the forest. The flow has no state yet. To be released, also after a failure. */
-bool problem_create(Problem *problem, const Case *c, Forest *forest, Timer *timer, Error *error);
+/* Makes the solver, without a state. To be released, also after a failure. */
+bool problem_add_solver(Problem *problem, const Case *c, Timer *timer, Error *error);
+void problem_release_solver(Problem *problem);
 void problem_release(Problem *problem);
+
+/* Not collective. Lists the fields that adapting and restarting carry, and returns how many. */
+int problem_state_fields(const Problem *problem, NamedField fields[MAX_STATE_FIELDS]);
 
 #endif

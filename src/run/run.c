@@ -1,86 +1,38 @@
-#include "run/run.h"
-
 #include "base/memory.h"
+#include "run/parts.h"
 
-/* Times that differ by less than this share of an interval count as the same. */
-static const double ROUNDING = 1e-9;
-
-static const Clock *clock_of(const Run *run)
-{
-    return &run->problem.flow->clock;
-}
-
-static bool write_row(Run *run, Error *error)
-{
-    if (run->row_step == clock_of(run)->step)
-        return true;
-    run->row_step = clock_of(run)->step;
-    timer_switch(&run->timer, PHASE_MEASURE);
-    measures_take(run->problem.measures, &run->row);
-    timer_switch(&run->timer, PHASE_OUTPUT);
-    return results_add_row(run->results, &run->row, error);
-}
-
-/* The next multiple of the interval, or the end. */
-static double next_fields_time(const Run *run)
-{
-    const double every = run->c->output.fields_every, end = run->c->flow.time.end;
-    if (!run->results || every == 0)
-        return end;
-    const double next = (floor(clock_of(run)->time / every + ROUNDING) + 1) * every;
-    return next < end - ROUNDING * every ? next : end;
-}
-
-static bool write_fields(Run *run, Error *error)
-{
-    if (run->fields_step == clock_of(run)->step)
-        return true;
-    run->fields_step = clock_of(run)->step;
-    run->fields_time = next_fields_time(run);
-    timer_switch(&run->timer, PHASE_OUTPUT);
-    return results_add_fields(run->results, run->problem.flow, error);
-}
-
-static bool write_lines(Run *run, Error *error)
-{
-    const MeasureSettings *settings = &run->c->measure;
-    for (int i = 0; i < settings->n_lines; i++)
-        if (!results_add_line(run->results, run->problem.flow, &settings->lines[i], error))
-            return false;
-    return true;
-}
-
-static bool flush_history(Run *run, Error *error)
-{
-    return results_flush(run->results, error);
-}
-
-static bool write_what_is_due(Run *run, Error *error)
-{
-    const OutputSettings *output = &run->c->output;
-    const Clock *clock = clock_of(run);
-    if (!run->results)
-        return true;
-    if (clock->step % output->history_every == 0 && !write_row(run, error))
-        return false;
-    const double slack = ROUNDING * fmin(output->fields_every, run->c->flow.time.end);
-    const bool due = clock->step == 0 || clock->time >= run->fields_time - slack;
-    return output->fields_every == 0 || !due || write_fields(run, error);
-}
-
-static bool set_up(Run *run, Error *error)
+/* The checks of a case that need its coarse mesh, or that other layers make. */
+static void bind(Run *run, Error *error)
 {
     Case *c = run->c;
     run->coarse = coarse_create(&c->mesh, error);
-    if (run->coarse)
-        case_bind(c, run->coarse, error);
+    if (run->coarse && case_bind(c, run->coarse, error))
+        statistics_check(&c->measure.statistics, run->coarse->dim, error);
+    if (c->mesh.adapt.on)
+        run->indicator = indicator_create(&c->mesh.adapt, error);
+}
+
+/* Gives the problem the case's own mesh. */
+static bool create_forest(Run *run, Error *error)
+{
+    const Case *c = run->c;
+    bind(run, error);
     if (!error_agree(error, run->comm) || !run->coarse)
         return false;
     const double least_cells = ldexp(run->coarse->n_trees, run->coarse->dim * c->mesh.refine);
     if (!problem_fits(c, run->coarse, least_cells, run->comm, error))
         return false;
-    Forest *forest = forest_create(run->coarse, &c->mesh, run->comm, error);
-    return forest && problem_create(&run->problem, c, forest, &run->timer, error);
+    const Forest *forest = run->problem.forest =
+        forest_create(run->coarse, &c->mesh, run->comm, error);
+    if (!forest)
+        return false;
+    restart_identify_mesh(run);
+    const AdaptSettings *adapt = &c->mesh.adapt;
+    return adapt->max_cells == 0 || forest->n_global_cells <= adapt->max_cells ||
+           error_at(error, adapt->budget_origin,
+                    "'max_cells' is below the %lld cells of the case's own mesh, which adaptation "
+                    "never coarsens; raise it, or make that mesh coarser",
+                    (long long)forest->n_global_cells);
 }
 
 static void print_case(const void *c, FILE *stream)
@@ -88,64 +40,120 @@ static void print_case(const void *c, FILE *stream)
     case_print(c, stream);
 }
 
-static bool open_results(Run *run, const char *folder, Error *error)
+static RunStatus status_of_flow(const Run *run)
 {
-    timer_switch(&run->timer, PHASE_OUTPUT);
-    run->results = results_open(folder, run->comm, error);
-    return run->results && results_add_case(run->results, print_case, run->c, error);
+    return flow_is_steady(run->problem.flow)               ? RUN_STEADY
+           : run_clock(run)->time >= run->c->flow.time.end ? RUN_FINISHED
+                                                           : RUN_GOING;
 }
 
-/* Adds a further failure to those in `error`, and clears it. */
-static void add_failure(Error *error, Error *further)
+static bool resume(Run *run, Error *error)
 {
-    if (further->kind)
-        error_add(error, further->kind, "%s", further->message);
-    further->kind = ERROR_NONE;
+    run->resumed = true;
+    if (!restart_resume(run, error))
+        return false;
+    run->status = status_of_flow(run);
+    run->fields_time = record_next_time(run_clock(run)->time, run->c->output.fields_every);
+    return results_add_case(run->results, print_case, run->c, error);
 }
 
 /* Also a run that fails in its initial state leaves a summary that says so. */
-static bool start(Run *run, const char *folder, Error *error)
+static bool start(Run *run, Error *error)
 {
-    if (!flow_initialise(run->problem.flow, error) && error->kind == ERROR_INPUT)
+    if (!initial_set_up(run, error) && (error->kind == ERROR_INPUT || !run->problem.measures))
         return false;
     Error further = {0};
-    if (folder)
-        open_results(run, folder, &further);
-    add_failure(error, &further);
-    run->fields_time = next_fields_time(run);
-    if (!error->kind && write_what_is_due(run, error))
+    timer_switch(&run->timer, PHASE_OUTPUT);
+    const bool open = !run->results || results_begin(run->results, &further);
+    if (open && run->results)
+        results_add_case(run->results, print_case, run->c, &further);
+    record_failure(error, &further);
+    run->fields_time = record_next_time(0, run->c->output.fields_every);
+    if (!error->kind && record_what_is_due(run, error))
         return true;
-    run_finish(run, error);
+    if (open)
+        run_finish(run, error);
     return false;
 }
 
 Run *run_open(Case *c, const RunOptions *options, Error *error)
 {
     Run *run = NEW(Run, 1);
-    *run = (Run){.comm = options->comm, .c = c, .row_step = -1, .fields_step = -1};
-    run->timer = timer_start();
-    const bool may_write = !options->folder || results_check(options->folder, options->overwrite,
-                                                             options->input, run->comm, error);
-    if (may_write && set_up(run, error) && start(run, options->folder, error))
+    *run = (Run){.comm = options->comm, .c = c, .stop = options->stop, .timer = timer_start()};
+    run->measured_step = run->row_step = run->fields_step = -1;
+    run->started = run->saved = timer_now();
+    if (options->folder)
+        run->results =
+            results_claim(options->folder, options->earlier, options->input, run->comm, error);
+    if (!error->kind && create_forest(run, error) &&
+        (run->results && results_can_resume(run->results) ? resume : start)(run, error))
         return run;
     run_free(run);
     return NULL;
 }
 
-bool run_step(Run *run, Error *error)
+/* This comes before a step, so checkpoints and measurements see only states that a step has made.
+ * It takes several rounds only if the case was resumed with a smaller budget. */
+static bool adapt_if_due(Run *run, Error *error)
+{
+    const AdaptSettings *settings = &run->c->mesh.adapt;
+    const int64_t step = run_clock(run)->step;
+    bool due = run->indicator && step > 0 && step % settings->every == 0, changed = true;
+    for (; changed; due = false) {
+        const int64_t n_cells = run->problem.forest->n_global_cells;
+        if (!due && (settings->max_cells == 0 || n_cells <= settings->max_cells))
+            break;
+        timer_switch(&run->timer, PHASE_ADAPT);
+        if (!remesh(run, true, &changed, error)) {
+            error->kind = ERROR_RUN;
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool take_step(Run *run, Error *error)
 {
     Flow *flow = run->problem.flow;
-    run->status = RUN_FAILED;
-    if (!flow_advance(flow, run->fields_time, error))
+    if (!flow_advance(flow, record_next_stop(run), error))
         return false;
     run->velocity_iterations += flow->iterations.velocity;
     run->pressure_iterations += flow->iterations.pressure;
-    if (!write_what_is_due(run, error))
-        return false;
-    run->status = flow_is_steady(flow)                        ? RUN_STEADY
-                  : flow->clock.time >= run->c->flow.time.end ? RUN_FINISHED
-                                                              : RUN_GOING;
+    const StatisticsSettings *statistics = &run->c->measure.statistics;
+    if (statistics->on) {
+        timer_switch(&run->timer, PHASE_MEASURE);
+        statistics_add_step(&run->problem.statistics, flow, statistics->start);
+    }
     return true;
+}
+
+/* Neither changes a step, so it does not matter to the results when they happen. */
+static bool stop_or_save_if_due(Run *run, double time_before, Error *error)
+{
+    const OutputSettings *output = &run->c->output;
+    const double now = timer_now(), every = output->checkpoint_every;
+    const bool stop = (run->stop && *run->stop) ||
+                      (output->wall_limit > 0 && now - run->started >= output->wall_limit);
+    const bool save =
+        record_is_due(run, record_next_time(time_before, every), every) ||
+        (output->checkpoint_seconds > 0 && now - run->saved >= output->checkpoint_seconds);
+    double wishes[] = {stop, save};
+    cells_reduce(run->problem.flow->grid->cells, wishes, COUNT(wishes), MPI_MAX);
+    if (wishes[0] > 0)
+        run->status = RUN_INTERRUPTED;
+    return wishes[0] > 0 || wishes[1] == 0 || !run->results || restart_save(run, error);
+}
+
+bool run_step(Run *run, Error *error)
+{
+    const double time_before = run_clock(run)->time;
+    if (adapt_if_due(run, error) && take_step(run, error) && record_what_is_due(run, error)) {
+        run->status = status_of_flow(run);
+        if (run->status != RUN_GOING || stop_or_save_if_due(run, time_before, error))
+            return true;
+    }
+    run->status = RUN_FAILED;
+    return false;
 }
 
 Summary run_summarise(Run *run)
@@ -153,9 +161,9 @@ Summary run_summarise(Run *run)
     static const char *const statuses[] = {"going", "finished", "steady", "interrupted", "failed"};
     static const char *const backends[] = {BACKEND_NAMES};
     const Grid *grid = run->problem.flow->grid;
-    const double steps = fmax((double)clock_of(run)->step, 1);
+    const double steps = fmax((double)run_clock(run)->step, 1);
     Summary summary = {.status = statuses[run->status],
-                       .steps = clock_of(run)->step,
+                       .steps = run_clock(run)->step,
                        .cells = run->problem.forest->n_global_cells,
                        .nodes = grid->space->n_global,
                        .velocity_iterations = (double)run->velocity_iterations / steps,
@@ -171,22 +179,16 @@ Summary run_summarise(Run *run)
     return summary;
 }
 
-/* Each file is tried whatever became of the others. */
-static void write_last_state(Run *run, Error *error)
-{
-    bool (*const writers[])(Run *, Error *) = {write_row, flush_history, write_fields, write_lines};
-    Error further = {0};
-    timer_switch(&run->timer, PHASE_OUTPUT);
-    for (int i = 0; i < COUNT(writers); i++) {
-        writers[i](run, &further);
-        add_failure(error, &further);
-    }
-}
-
+/* The checkpoint comes first: a job may be about to be killed, and what follows is not part of a
+ * run that goes on. A state on its way to a failure must not replace a good one. */
 bool run_finish(Run *run, Error *error)
 {
+    if (error->kind)
+        run->status = RUN_FAILED;
+    else if (run->results)
+        restart_save(run, error);
     if (run->results)
-        write_last_state(run, error);
+        record_last_state(run, error);
     run->status = error->kind                ? RUN_FAILED
                   : run->status == RUN_GOING ? RUN_INTERRUPTED
                                              : run->status;
@@ -196,7 +198,7 @@ bool run_finish(Run *run, Error *error)
         summary.message = error->kind ? error->message : NULL;
         if (!results_add_summary(run->results, &summary, &further))
             run->status = RUN_FAILED;
-        add_failure(error, &further);
+        record_failure(error, &further);
     }
     return run->status != RUN_FAILED;
 }
@@ -208,6 +210,7 @@ void run_free(Run *run)
     results_free(run->results);
     row_release(&run->row);
     problem_release(&run->problem);
+    indicator_free(run->indicator);
     coarse_free(run->coarse);
     case_free(run->c);
     free(run);

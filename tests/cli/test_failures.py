@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 from support.cases import CHANNEL, VORTEX
+from support.folders import contents
 
 RANKS = pytest.mark.parametrize("ranks", [1, 3])
 
@@ -90,11 +91,6 @@ def test_a_history_that_does_not_fit_keeps_whole_rows(whorl):
     assert_failed_once(result, "cannot write run1/history.csv: File too large")
     assert len(result.history["step"]) > 20
     assert (result.folder / "history.csv").read_text().endswith("\n")
-
-
-def contents(folder):
-    return {str(path.relative_to(folder)): path.read_bytes()
-            for path in folder.rglob("*") if path.is_file()}
 
 
 @RANKS

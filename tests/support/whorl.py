@@ -61,8 +61,11 @@ class Result:
         files = read_json((self.folder / "fields.hdf.series").read_text())["files"]
         return [(entry["time"], self.folder / entry["name"]) for entry in files]
 
+    def table(self, name):
+        return read_table(self.folder / name)
+
     def line(self, name):
-        return read_table(self.folder / f"line_{name}.csv")
+        return self.table(f"line_{name}.csv")
 
 
 class Whorl:

@@ -1,0 +1,162 @@
+#include "adapt/indicator.h"
+
+#include "adapt/estimate.h"
+#include "base/memory.h"
+#include "base/text.h"
+#include "fem/evaluate.h"
+
+/* An indicator has one of two functions: it takes the readings, or it gives a scalar field of the
+ * velocity's space, whose largest value in a cell is the reading. */
+typedef struct {
+    const char *name;
+    void (*read)(const Flow *flow, Readings *readings);
+    void (*nodal)(const Flow *flow, double *field);
+} Kind;
+
+struct Indicator {
+    const Kind *kind; /* either this */
+    Formula *formula; /* or this */
+};
+
+typedef struct {
+    const Flow *flow;
+    const double *field;
+    Readings *readings;
+} Job;
+
+static void note(const Job *job, const Batch *batch, Lanes values)
+{
+    for (int lane = 0; lane < batch->n_cells; lane++) {
+        const int32_t cell = batch->group->cell[batch->lane + lane];
+        job->readings->own[cell] = job->readings->merged[cell] = values[lane];
+    }
+}
+
+static void note_largest(void *context, Batch *batch)
+{
+    const Job *job = context;
+    const Space *space = job->flow->grid->space;
+    const CellField cell = cell_read(batch, space, job->field, 1);
+    Lanes largest = {0};
+    for (int q = 0; q < space->size; q++)
+        largest = lanes_max(largest, cell.value[0][q]);
+    note(job, batch, largest);
+}
+
+INLINE Lanes largest_vorticity(const int dim, const Mapping mapping, const CellField *u, int size)
+{
+    Lanes largest = {0};
+    for (int q = 0; q < size; q++) {
+        Lanes gradient[3][3], vorticity[3];
+        point_jacobian(dim, &mapping, u, q, gradient);
+        curl(dim, gradient, vorticity);
+        largest = lanes_max(largest, dot(3, vorticity, vorticity));
+    }
+    return lanes_sqrt(largest);
+}
+
+static void note_vorticity(void *context, Batch *batch)
+{
+    const Job *job = context;
+    const Grid *grid = job->flow->grid;
+    const Rule *nodes = grid->geometry->nodes;
+    const Mapping mapping = geometry_mapping(grid->geometry, batch, nodes);
+    CellField u = cell_read(batch, grid->space, job->field, grid->dim);
+    cell_differentiate(batch, nodes, &u);
+    note(job, batch, BY_DIM(grid->dim, largest_vorticity, mapping, &u, nodes->size));
+}
+
+static double mean_speed(const Flow *flow)
+{
+    return sqrt(2 * flow->survey.kinetic_energy);
+}
+
+static void read_vorticity(const Flow *flow, Readings *readings)
+{
+    const Grid *grid = flow->grid;
+    loop_run(grid->cells,
+             &(Loop){.work = note_vorticity, .context = &(Job){flow, flow->velocity[0], readings}});
+    const double length = pow(grid->geometry->volume, 1.0 / grid->dim);
+    readings->noise = 1e-3 * (sqrt(2 * flow->survey.enstrophy) + mean_speed(flow) / length);
+}
+
+static void read_error(const Flow *flow, Readings *readings)
+{
+    estimate_errors(flow->grid->space, flow->velocity[0], readings->own, readings->merged);
+    readings->noise = fmax(0.01 * flow->settings->tolerance, 1e-12) * mean_speed(flow);
+    readings->shrinks = true;
+}
+
+static const Kind KINDS[] = {
+    {"error", .read = read_error},
+    {"vorticity", .read = read_vorticity},
+};
+
+static Formula *parse(const AdaptSettings *settings, const char *const *names, Error *error)
+{
+    const Origin origin = settings->indicator_origin;
+    Error own = {0};
+    Formula *formula = formula_parse(settings->indicator, settings->constants,
+                                     settings->n_constants, origin, &own);
+    if (formula && formula_size(formula) == 1)
+        return formula;
+    if (formula)
+        error_at(error, origin, "'indicator' needs one value, not %d%s", formula_size(formula),
+                 text_comma_advice(settings->indicator));
+    else if (text_nearest(settings->indicator, names, COUNT(KINDS)))
+        error_at(error, origin, "unknown indicator '%s'; %s",
+                 text_excerpt(settings->indicator).text,
+                 text_suggest(settings->indicator, names, COUNT(KINDS)).text);
+    else
+        error_add(error, own.kind, "%s (an indicator is %s or a formula)", own.message,
+                  text_list(names, COUNT(KINDS)).text);
+    formula_free(formula);
+    return NULL;
+}
+
+Indicator *indicator_create(const AdaptSettings *settings, Error *error)
+{
+    const char *names[COUNT(KINDS)];
+    for (int i = 0; i < COUNT(KINDS); i++)
+        names[i] = KINDS[i].name;
+    const int index = text_find(settings->indicator, names, COUNT(KINDS));
+    Formula *formula = index < 0 ? parse(settings, names, error) : NULL;
+    if (index < 0 && !formula)
+        return NULL;
+    Indicator *indicator = NEW(Indicator, 1);
+    *indicator = (Indicator){index < 0 ? NULL : &KINDS[index], formula};
+    return indicator;
+}
+
+void indicator_free(Indicator *indicator)
+{
+    if (indicator)
+        formula_free(indicator->formula);
+    free(indicator);
+}
+
+bool indicator_read(const Indicator *indicator, const Flow *flow, Readings *readings, Error *error)
+{
+    const Grid *grid = flow->grid;
+    const int32_t n_cells = grid->cells->forest->n_cells;
+    *readings = (Readings){NEW(double, n_cells), NEW(double, n_cells)};
+    if (indicator->kind && indicator->kind->read) {
+        indicator->kind->read(flow, readings);
+        return true;
+    }
+    double *field = field_create(grid->space, 1);
+    bool ok = true;
+    if (indicator->kind)
+        indicator->kind->nodal(flow, field);
+    else
+        ok = grid_evaluate(grid, indicator->formula, flow->clock.time, field, ERROR_INPUT, error);
+    loop_run(grid->cells, &(Loop){.work = note_largest, .context = &(Job){flow, field, readings}});
+    free(field);
+    return ok;
+}
+
+void readings_release(Readings *readings)
+{
+    free(readings->own);
+    free(readings->merged);
+}

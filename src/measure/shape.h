@@ -1,0 +1,50 @@
+/* One curved cell, and where in it a point lies. */
+#ifndef WHORL_MEASURE_SHAPE_H
+#define WHORL_MEASURE_SHAPE_H
+
+#include "measure/basis.h"
+
+typedef struct {
+    double lower[3], upper[3];
+} Box;
+
+static const Box EMPTY_BOX = {{INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}};
+
+static inline void box_include(Box *box, const double point[3])
+{
+    for (int d = 0; d < 3; d++) {
+        box->lower[d] = point[d] < box->lower[d] ? point[d] : box->lower[d];
+        box->upper[d] = point[d] > box->upper[d] ? point[d] : box->upper[d];
+    }
+}
+
+static inline bool box_meets(const Box *box, const double lower[3], const double upper[3])
+{
+    for (int d = 0; d < 3; d++)
+        if (upper[d] < box->lower[d] || lower[d] > box->upper[d])
+            return false;
+    return true;
+}
+
+double point_distance(const double a[3], const double b[3]);
+
+/* As shares of a cell's extent: how far it may bulge out of the box of its nodes, and what counts
+ * as rounding. */
+#define SHAPE_BULGE 0.25
+#define SHAPE_ROUNDING 1e-11
+
+typedef struct {
+    const Basis *basis;
+    const double *x[3]; /* the nodes' coordinates, `stride` apart */
+    int stride;
+    double extent; /* the diagonal of the nodes' box */
+    Box box;
+} CellShape;
+
+/* Sets the extent, and the box widened by a share of that. */
+void shape_bound(CellShape *shape, double widening);
+
+/* Finds the point, or else one near it on the cell's surface: as `reference` and as `x`. */
+void shape_invert(const CellShape *shape, const double point[3], double reference[3], double x[3]);
+
+#endif

@@ -1,0 +1,106 @@
+#include "measure/statistics.h"
+
+#include "base/memory.h"
+#include "fem/exchange.h"
+
+/* Those of 2D come first. */
+static const Stress STRESSES[MAX_STRESSES] = {
+    {"stress_uu", 0, 0}, {"stress_vv", 1, 1}, {"stress_uv", 0, 1},
+    {"stress_ww", 2, 2}, {"stress_uw", 0, 2}, {"stress_vw", 1, 2},
+};
+
+const Stress *statistics_stresses(void)
+{
+    return STRESSES;
+}
+
+bool statistics_check(const StatisticsSettings *settings, int dim, Error *error)
+{
+    const bool *axes = settings->average_over;
+    return !settings->has_profile || axes[0] + axes[1] + axes[2] == dim - 1 ||
+           error_at(error, settings->axes_origin,
+                    "'average_over' must leave one axis for the profile, so it needs %s in %dD",
+                    dim == 3 ? "two axes" : "one axis", dim);
+}
+
+Statistics statistics_create(const Flow *flow)
+{
+    const Space *space = flow->grid->space;
+    return (Statistics){.velocity = field_create(space, space->dim),
+                        .pressure = field_create(flow->pressure_space, 1),
+                        .stress = field_create(space, statistics_n_stresses(space->dim))};
+}
+
+void statistics_release(Statistics *statistics)
+{
+    free(statistics->velocity);
+    free(statistics->pressure);
+    free(statistics->stress);
+    *statistics = (Statistics){0};
+}
+
+/* The shares, which sum to 1, of the averages so far and of the step's two ends. */
+typedef struct {
+    double past, newer, older;
+} Shares;
+
+/* Sums of deviations from the mean lose no digits when the fluctuations are small. */
+static void update_range(int dim, const Statistics *statistics, const Flow *flow, Shares share,
+                         int32_t begin, int32_t end)
+{
+    const size_t stride = flow->grid->space->stride;
+    const double *u0 = flow->velocity[0], *u1 = flow->velocity[1];
+    double *mean = statistics->velocity, *stress = statistics->stress;
+    for (int k = 0; k < statistics_n_stresses(dim); k++) {
+        const size_t a = STRESSES[k].first * stride, b = STRESSES[k].second * stride;
+#pragma omp simd
+        for (int32_t i = begin; i < end; i++) {
+            const double a0 = u0[a + i] - mean[a + i], a1 = u1[a + i] - mean[a + i];
+            const double b0 = u0[b + i] - mean[b + i], b1 = u1[b + i] - mean[b + i];
+            double *value = &stress[k * stride + i];
+            *value = share.past * (*value + share.newer * a0 * b0 + share.older * a1 * b1) +
+                     share.newer * share.older * (a0 - a1) * (b0 - b1);
+        }
+    }
+    for (size_t c = 0; c < dim * stride; c += stride)
+#pragma omp simd
+        for (int32_t i = begin; i < end; i++)
+            mean[c + i] +=
+                share.newer * (u0[c + i] - mean[c + i]) + share.older * (u1[c + i] - mean[c + i]);
+}
+
+void statistics_add_step(Statistics *statistics, const Flow *flow, double start)
+{
+    enum { BLOCK = 256 }; /* nodes that stay in cache */
+    const double dt = flow->clock.dt[0], span = fmin(dt, flow->clock.time - start);
+    if (span <= 1e-9 * dt)
+        return;
+    const double total = statistics->duration + span, older = span * span / (2 * dt);
+    const Shares share = {statistics->duration / total, (span - older) / total, older / total};
+    const Space *space = flow->grid->space;
+    FOR_RANGES (space, k)
+        for (int32_t i = space->range[k], end = space->range[k + 1]; i < end; i += BLOCK)
+            update_range(space->dim, statistics, flow, share, i, end - i > BLOCK ? i + BLOCK : end);
+    field_combine(flow->pressure_space, 1, statistics->pressure, 3,
+                  (double[]){share.past, share.newer, share.older},
+                  (double *[]){statistics->pressure, flow->pressure[0], flow->pressure[1]});
+    /* Vector and scalar code may round differently, and a node must have one value on all ranks. */
+    exchange_agree(space, statistics->velocity, space->dim);
+    exchange_agree(space, statistics->stress, statistics_n_stresses(space->dim));
+    exchange_agree(flow->pressure_space, statistics->pressure, 1);
+    statistics->duration = total;
+}
+
+int statistics_fields(const Statistics *statistics, const Flow *flow, NamedField *fields)
+{
+    if (statistics->duration == 0)
+        return 0;
+    const Space *space = flow->grid->space;
+    int count = 0;
+    fields[count++] = (NamedField){"mean_velocity", space, statistics->velocity, space->dim};
+    fields[count++] = (NamedField){"mean_pressure", flow->pressure_space, statistics->pressure, 1};
+    for (int k = 0; k < statistics_n_stresses(space->dim); k++)
+        fields[count++] =
+            (NamedField){STRESSES[k].name, space, statistics->stress + k * space->stride, 1};
+    return count;
+}

@@ -1,0 +1,45 @@
+/* Time averages of one flow, as fields that move with its state. */
+#ifndef WHORL_MEASURE_STATISTICS_H
+#define WHORL_MEASURE_STATISTICS_H
+
+#include "fem/transfer.h"
+#include "flow/flow.h"
+#include "measure/settings.h"
+
+enum { MAX_STRESSES = 6 };
+
+/* A component of the Reynolds stress. */
+typedef struct {
+    const char *name; /* of its field */
+    int first, second;
+} Stress;
+
+/* All 0 if the case has none. */
+typedef struct {
+    double duration; /* of the averages so far */
+    double *velocity, *pressure;
+    double *stress; /* the means of u'u', with the components of statistics_stresses() */
+} Statistics;
+
+/* The components in use in a dimension. */
+static inline int statistics_n_stresses(int dim)
+{
+    return dim * (dim + 1) / 2;
+}
+const Stress *statistics_stresses(void);
+
+/* An input error unless the axes leave one coordinate for the profile. */
+bool statistics_check(const StatisticsSettings *settings, int dim, Error *error);
+
+Statistics statistics_create(const Flow *flow);
+void statistics_release(Statistics *statistics);
+
+/* Adds the part of the flow's last step that lies after `start`, by the trapezoidal rule. */
+void statistics_add_step(Statistics *statistics, const Flow *flow, double start);
+
+enum { MAX_STATISTICS_FIELDS = 2 + MAX_STRESSES };
+
+/* Lists the averages, and returns how many they are: none before the start. */
+int statistics_fields(const Statistics *statistics, const Flow *flow, NamedField *fields);
+
+#endif

@@ -1,0 +1,53 @@
+/* The parts of a run, for run.c. All are collective. */
+#ifndef WHORL_RUN_PARTS_H
+#define WHORL_RUN_PARTS_H
+
+#include "run/run.h"
+
+static inline const Clock *run_clock(const Run *run)
+{
+    return &run->problem.flow->clock;
+}
+
+/* record.c */
+
+/* The first multiple of an interval after a time; infinite for an interval of 0. */
+double record_next_time(double time, double every);
+bool record_is_due(const Run *run, double time, double every);
+
+/* The time that a step should not pass. It depends only on the case and the state. */
+double record_next_stop(const Run *run);
+
+/* Sets the run's row for its newest state, unless that has been done. */
+void record_measure(Run *run);
+
+bool record_what_is_due(Run *run, Error *error);
+
+/* What only the last state gets. Adds its failures to those in `error`. */
+void record_last_state(Run *run, Error *error);
+
+/* Adds a further failure to those in `error`, and clears it. */
+void record_failure(Error *error, Error *further);
+
+/* initial.c */
+
+/* Makes the solver on the case's own mesh, sets the state at time 0 and adapts to it. */
+bool initial_set_up(Run *run, Error *error);
+
+/* remesh.c */
+
+/* Changes cells by one level, as the indicator asks. With `carry` the state moves along; else the
+ * new solver has none. After a failure the problem is on its old mesh. */
+bool remesh(Run *run, bool carry, bool *changed, Error *error);
+
+/* restart.c */
+
+/* What a checkpoint has to match: to be called while the problem has the case's own mesh. */
+void restart_identify_mesh(Run *run);
+
+bool restart_save(Run *run, Error *error);
+
+/* Makes the solver on the checkpoint's mesh, and returns the state and the results to it. */
+bool restart_resume(Run *run, Error *error);
+
+#endif

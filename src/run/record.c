@@ -1,0 +1,108 @@
+/* When the history, the fields, the lines and the profile are written. */
+#include "base/memory.h"
+#include "run/parts.h"
+
+/* Times that differ by less than this share of an interval count as the same. */
+static const double ROUNDING = 1e-9;
+
+double record_next_time(double time, double every)
+{
+    return every > 0 ? (floor(time / every + ROUNDING) + 1) * every : INFINITY;
+}
+
+bool record_is_due(const Run *run, double time, double every)
+{
+    return run_clock(run)->time >= time - ROUNDING * fmin(every, run->c->flow.time.end);
+}
+
+double record_next_stop(const Run *run)
+{
+    const double every = run->c->output.fields_every, end = run->c->flow.time.end;
+    return run->results && run->fields_time < end - ROUNDING * every ? run->fields_time : end;
+}
+
+void record_measure(Run *run)
+{
+    if (run->measured_step == run_clock(run)->step)
+        return;
+    run->measured_step = run_clock(run)->step;
+    const Phase before = timer_switch(&run->timer, PHASE_MEASURE);
+    measures_take(run->problem.measures, run->status != RUN_FAILED, &run->row);
+    timer_switch(&run->timer, before);
+}
+
+static bool write_row(Run *run, Error *error)
+{
+    if (run->row_step == run_clock(run)->step)
+        return true;
+    run->row_step = run_clock(run)->step;
+    record_measure(run);
+    return results_add_row(run->results, &run->row, error);
+}
+
+static bool write_fields(Run *run, Error *error)
+{
+    if (run->fields_step == run_clock(run)->step)
+        return true;
+    run->fields_step = run_clock(run)->step;
+    run->fields_time = record_next_time(run_clock(run)->time, run->c->output.fields_every);
+    return results_add_fields(run->results, run->problem.flow, &run->problem.statistics, error);
+}
+
+static bool write_lines(Run *run, Error *error)
+{
+    const MeasureSettings *settings = &run->c->measure;
+    for (int i = 0; i < settings->n_lines; i++)
+        if (!results_add_line(run->results, run->problem.flow, &settings->lines[i], error))
+            return false;
+    return true;
+}
+
+static bool write_profile(Run *run, Error *error)
+{
+    const StatisticsSettings *settings = &run->c->measure.statistics;
+    if (!settings->has_profile || run->problem.statistics.duration == 0)
+        return true;
+    const Profile profile = profile_take(&run->problem.statistics, run->problem.flow, settings);
+    const bool written = results_add_profile(run->results, &profile, error);
+    free(profile.values);
+    return written;
+}
+
+static bool flush_history(Run *run, Error *error)
+{
+    return results_flush(run->results, error);
+}
+
+bool record_what_is_due(Run *run, Error *error)
+{
+    const OutputSettings *output = &run->c->output;
+    const int64_t step = run_clock(run)->step;
+    if (!run->results)
+        return true;
+    timer_switch(&run->timer, PHASE_OUTPUT);
+    if (step % output->history_every == 0 && !write_row(run, error))
+        return false;
+    const bool due = step == 0 || record_is_due(run, run->fields_time, output->fields_every);
+    return output->fields_every == 0 || !due || write_fields(run, error);
+}
+
+void record_failure(Error *error, Error *further)
+{
+    if (further->kind)
+        error_add(error, further->kind, "%s", further->message);
+    further->kind = ERROR_NONE;
+}
+
+/* Each file is tried whatever became of the others. */
+void record_last_state(Run *run, Error *error)
+{
+    bool (*const writers[])(Run *, Error *) = {write_row, flush_history, write_fields, write_lines,
+                                               write_profile};
+    Error further = {0};
+    timer_switch(&run->timer, PHASE_OUTPUT);
+    for (int i = 0; i < COUNT(writers); i++) {
+        writers[i](run, &further);
+        record_failure(error, &further);
+    }
+}

@@ -1,0 +1,223 @@
+/* What a checkpoint holds of a run, and the way back from one. */
+#include "base/memory.h"
+#include "base/text.h"
+#include "output/checkpoint_reader.h"
+#include "run/parts.h"
+
+#include <limits.h>
+#include <string.h>
+
+enum { MAX_NUMBERS = 40 };
+
+/* What a resumed case must agree with. */
+typedef struct {
+    int dim, degree, pressure_degree;
+    int64_t mesh_checksums[2];
+    double statistics_start;
+} Identity;
+
+typedef struct {
+    int count;
+    Numbers rows[MAX_NUMBERS];
+} NumberList;
+
+static void append(NumberList *list, const Numbers *rows, int count)
+{
+    memcpy(list->rows + list->count, rows, count * sizeof *rows);
+    list->count += count;
+}
+
+static void list_identity(NumberList *list, Identity *identity)
+{
+    const Numbers rows[] = {
+        {"dimension", NUMBER_INT, 1, &identity->dim},
+        {"degree", NUMBER_INT, 1, &identity->degree},
+        {"pressure_degree", NUMBER_INT, 1, &identity->pressure_degree},
+        {"mesh_checksums", NUMBER_INT64, 2, identity->mesh_checksums},
+        {"statistics_start", NUMBER_DOUBLE, 1, &identity->statistics_start},
+    };
+    append(list, rows, COUNT(rows));
+}
+
+/* All of a run's state that is not a field. A new row is `.optional`, so that older files open. */
+static void list_state(NumberList *list, Run *run, double *change, Series series)
+{
+    Clock *clock = &run->problem.flow->clock;
+    const Numbers rows[] = {
+        {"step", NUMBER_INT64, 1, &clock->step},
+        {"time", NUMBER_DOUBLE, 1, &clock->time},
+        {"n_levels", NUMBER_INT, 1, &clock->n_levels},
+        {"dt", NUMBER_DOUBLE, N_LEVELS, clock->dt},
+        {"cfl", NUMBER_DOUBLE, 1, &clock->cfl},
+        {"bulk_force", NUMBER_DOUBLE, 3, clock->bulk_force},
+        {"bulk_lead", NUMBER_DOUBLE, 1, &clock->bulk_lead},
+        {"change", NUMBER_DOUBLE, 1, change},
+        {"statistics_duration", NUMBER_DOUBLE, 1, &run->problem.statistics.duration},
+        {"velocity_iterations", NUMBER_INT64, 1, &run->velocity_iterations},
+        {"pressure_iterations", NUMBER_INT64, 1, &run->pressure_iterations},
+        {"row_step", NUMBER_INT64, 1, &run->row_step},
+        {"fields_step", NUMBER_INT64, 1, &run->fields_step},
+        {"field_times", NUMBER_DOUBLE, series.count, series.times},
+    };
+    append(list, rows, COUNT(rows));
+}
+
+/* The state's own measurements, since its forces cannot be had from it again. */
+static Numbers measurements(const Run *run)
+{
+    return (Numbers){"row", NUMBER_DOUBLE, run->row.count, run->row.values};
+}
+
+void restart_identify_mesh(Run *run)
+{
+    const Forest *forest = run->problem.forest;
+    int64_t *rows = checkpoint_cell_rows(forest);
+    const uint64_t own = checkpoint_checksum(rows, forest->first_cell * CHECKPOINT_CELL_COLUMNS,
+                                             (int64_t)forest->n_cells * CHECKPOINT_CELL_COLUMNS);
+    free(rows);
+    run->mesh_checksums[0] = (int64_t)coarse_fingerprint(run->coarse);
+    MPI_Allreduce(&own, &run->mesh_checksums[1], 1, MPI_UINT64_T, MPI_SUM, run->comm);
+}
+
+bool restart_save(Run *run, Error *error)
+{
+    const Problem *problem = &run->problem;
+    Flow *flow = problem->flow;
+    timer_switch(&run->timer, PHASE_CHECKPOINT);
+    record_measure(run);
+    Identity identity = {flow->grid->dim,
+                         flow->grid->space->degree,
+                         flow->pressure_space->degree,
+                         {run->mesh_checksums[0], run->mesh_checksums[1]},
+                         run->c->measure.statistics.start};
+    NumberList list = {1, {measurements(run)}};
+    list_identity(&list, &identity);
+    list_state(&list, run, &flow->survey.change, results_series(run->results));
+    NamedField fields[MAX_STATE_FIELDS];
+    const Contents contents = {flow->grid, problem->base_levels,
+                               fields,     problem_state_fields(problem, fields),
+                               list.rows,  list.count};
+    const bool saved = results_sync(run->results, error) &&
+                       checkpoint_write(results_checkpoint_path(run->results), &contents, error);
+    run->saved = timer_now();
+    return saved;
+}
+
+static Origin checkpoint_origin(const Run *run)
+{
+    return (Origin){results_checkpoint_path(run->results), 0};
+}
+
+static bool misfit(const Run *run, const char *what, Error *error)
+{
+    return error_at(error, checkpoint_origin(run),
+                    "the checkpoint does not fit the case: it has another %s. Restore the case, or "
+                    "start a new run from this file with 'from' in [initial]",
+                    what);
+}
+
+static bool check_identity(const Run *run, const Identity *identity, Error *error)
+{
+    if (identity->mesh_checksums[0] != run->mesh_checksums[0])
+        return misfit(run, "mesh", error);
+    if (identity->mesh_checksums[1] != run->mesh_checksums[1])
+        return misfit(run, "refinement of the mesh", error);
+    return identity->degree == run->c->flow.degree || misfit(run, "degree", error);
+}
+
+static bool read_mesh(Run *run, const Checkpoint *checkpoint, Error *error)
+{
+    Problem *problem = &run->problem;
+    problem_release(problem);
+    const Forest *forest = problem->forest = checkpoint_read_forest(checkpoint, run->coarse, error);
+    if (!forest)
+        return false;
+    problem->base_levels = NEW(double, forest->n_cells);
+    checkpoint_read_rows(checkpoint, "base_levels", forest->first_cell, forest->n_cells, 1,
+                         problem->base_levels, error);
+    return error_agree(error, run->comm) && problem_add_solver(problem, run->c, &run->timer, error);
+}
+
+static bool check_clock(const Run *run, Error *error)
+{
+    const Clock *clock = run_clock(run);
+    if (clock->step < 0 || clock->n_levels < 1 || clock->n_levels > N_LEVELS ||
+        !isfinite(clock->time))
+        return error_at(error, checkpoint_origin(run), "the checkpoint's clock is damaged");
+    return clock->time <= run->c->flow.time.end * (1 + 1e-12) ||
+           error_at(error, checkpoint_origin(run),
+                    "the checkpoint does not fit the case: it is at t = %s, after the case's end",
+                    text_number(clock->time).text);
+}
+
+/* Averages go on if their start is the same, and begin anew if that is yet to come. */
+static bool match_statistics(Run *run, double earlier_start, Error *error)
+{
+    const StatisticsSettings *settings = &run->c->measure.statistics;
+    const double now = run_clock(run)->time;
+    double *duration = &run->problem.statistics.duration;
+    if (settings->on && *duration > 0 && settings->start == earlier_start)
+        return true;
+    const bool had_averages = *duration > 0;
+    *duration = 0;
+    if (!settings->on || settings->start >= now - 1e-9 * run_clock(run)->dt[0])
+        return true;
+    return error_at(error, settings->start_origin,
+                    "the checkpoint has no averages from t = %s; set 'start' to %s or later%s%s",
+                    text_number(settings->start).text, text_number(now).text,
+                    had_averages ? ", or back to " : "",
+                    had_averages ? text_number(earlier_start).text : "");
+}
+
+static bool read_state(Run *run, const Checkpoint *checkpoint, const Identity *identity,
+                       Series series, Error *error)
+{
+    Flow *flow = run->problem.flow;
+    if (identity->pressure_degree != flow->pressure_space->degree)
+        return misfit(run, "degree of the pressure", error);
+    double change;
+    NumberList list = {0};
+    list_state(&list, run, &change, series);
+    if (!checkpoint_read_numbers(checkpoint, list.rows, list.count, error) ||
+        !check_clock(run, error) || !match_statistics(run, identity->statistics_start, error))
+        return false;
+    NamedField fields[MAX_STATE_FIELDS];
+    const int n_fields = problem_state_fields(&run->problem, fields);
+    for (int i = 0; i < n_fields; i++)
+        if (!checkpoint_read_field(checkpoint, &fields[i], error))
+            return false;
+    flow_refresh(flow);
+    flow->survey.change = change;
+    return true;
+}
+
+/* A case with other columns, which needs a new history, gets a row without forces. */
+static bool read_row(Run *run, const Checkpoint *checkpoint, Error *error)
+{
+    measures_take(run->problem.measures, false, &run->row);
+    run->measured_step = run_clock(run)->step;
+    const Numbers row = measurements(run);
+    return checkpoint_length(checkpoint, row.name) != row.count ||
+           checkpoint_read_numbers(checkpoint, &row, 1, error);
+}
+
+bool restart_resume(Run *run, Error *error)
+{
+    Checkpoint *checkpoint = checkpoint_open(checkpoint_origin(run).file, run->comm, error);
+    if (!checkpoint)
+        return false;
+    Identity identity;
+    NumberList list = {0};
+    list_identity(&list, &identity);
+    Series series = {(int)fmin((double)checkpoint_length(checkpoint, "field_times"), INT_MAX)};
+    series.times = NEW(double, series.count);
+    const bool ok = checkpoint_read_numbers(checkpoint, list.rows, list.count, error) &&
+                    check_identity(run, &identity, error) && read_mesh(run, checkpoint, error) &&
+                    read_state(run, checkpoint, &identity, series, error) &&
+                    read_row(run, checkpoint, error);
+    checkpoint_close(checkpoint);
+    if (ok)
+        return results_resume(run->results, &run->row, run->row_step, series, error);
+    free(series.times);
+    return false;
+}
