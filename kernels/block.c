@@ -62,10 +62,12 @@ INLINE void synthesise(const int n, const BlockKernel *kernel, const Vec modes[M
 }
 
 INLINE void transform_lines(const int n, const bool back, const BlockKernel *kernel, Vec *plane,
-                            const int stride)
+                            const int stride, Ahead *ahead)
 {
     for (int k = 0; k < n; k++, plane += stride == 1 ? n : 1) {
         Vec modes[MAX_NODES];
+        if (n > 3 || k == 0)
+            ahead_step(ahead);
         if (back) {
             EACH (m, n)
                 modes[m] = plane[m * stride];
@@ -89,14 +91,15 @@ INLINE void solve_line(const int n, const BlockKernel *kernel, Vec others, Vec f
     synthesise(n, kernel, modes, line, stride);
 }
 
-INLINE void solve_fused(const int n, const BlockKernel *kernel, const Vec *factors, Vec *cell)
+INLINE void solve_fused(const int n, const BlockKernel *kernel, const Vec *factors, Vec *cell,
+                        Ahead *ahead)
 {
     const bool solid = kernel->dim == 3;
     const int planes = solid ? n : 1;
     for (int k = 0; k < planes; k++) {
-        transform_lines(n, false, kernel, cell + k * n * n, 1);
+        transform_lines(n, false, kernel, cell + k * n * n, 1, ahead);
         if (solid)
-            transform_lines(n, false, kernel, cell + k * n * n, n);
+            transform_lines(n, false, kernel, cell + k * n * n, n, ahead);
     }
     for (int j = 0; j < planes; j++) {
         const Vec row = solid ? kernel->eigenvalues[j] * factors[1] : (Vec){0};
@@ -106,8 +109,8 @@ INLINE void solve_fused(const int n, const BlockKernel *kernel, const Vec *facto
     }
     for (int k = 0; k < planes; k++) {
         if (solid)
-            transform_lines(n, true, kernel, cell + k * n * n, n);
-        transform_lines(n, true, kernel, cell + k * n * n, 1);
+            transform_lines(n, true, kernel, cell + k * n * n, n, ahead);
+        transform_lines(n, true, kernel, cell + k * n * n, 1, ahead);
     }
 }
 
@@ -126,11 +129,11 @@ static void solve_swept(const BlockKernel *kernel, const Vec *factors, Vec *cell
     tensor_apply(&kernel->to_nodes, cell, cell, work, false);
 }
 
-void block_solve(const BlockKernel *kernel, const Vec *factors, Vec *cell, Vec *work)
+void block_solve(const BlockKernel *kernel, const Vec *factors, Vec *cell, Vec *work, Ahead *ahead)
 {
 #define CASE(n)                                                                                    \
     case n:                                                                                        \
-        solve_fused(n, kernel, factors, cell);                                                     \
+        solve_fused(n, kernel, factors, cell, ahead);                                              \
         break;
     switch (kernel->fused ? kernel->n : 0) {
         EACH_NODE_COUNT(CASE)

@@ -4,6 +4,7 @@
 #ifndef WHORL_KERNELS_BLOCK_H
 #define WHORL_KERNELS_BLOCK_H
 
+#include "kernels/ahead.h"
 #include "kernels/tensor.h"
 
 typedef struct {
@@ -19,6 +20,6 @@ void block_kernel_set(BlockKernel *kernel, int dim, int n, const double *modes,
 
 /* In place. `factors` has volume / side^2 for each axis, and `work` room for two cells. */
 void block_solve(const BlockKernel *kernel, const Lanes_single *factors, Lanes_single *cell,
-                 Lanes_single *work);
+                 Lanes_single *work, Ahead *ahead);
 
 #endif

@@ -2,63 +2,71 @@
 #include "kernels/gather.h"
 #include "kernels/transpose_template.h"
 
-/* `count` nodes, at most `tile` and more than half of it, of one entity in every lane. */
-INLINE void move_tile(const bool back, const int tile, int count, const int32_t *index,
-                      const int16_t *node, Real *vector, Vec *cell)
+/* `count` nodes, more than half a tile and at most a whole one, of one entity in every lane. */
+INLINE void gather_tile(const int tile, int count, const int32_t *index, const int16_t *node,
+                        const Real *vector, Vec *cell)
 {
     Vec rows[WIDTH];
-    if (back) {
-        EACH (j, tile)
-            rows[j] = 2 * j <= tile || j < count ? cell[node[j]] : rows[0];
-        nodes_to_runs(rows, tile);
-        /* One lane after the other, because two may name the same entity. */
-        EACH (k, WIDTH) {
-            Real *run = vector + index[k];
-            store_run(run, count, load_run(run, count) + rows[k]);
-        }
-        return;
-    }
     EACH (k, WIDTH)
-        rows[k] = load_run(vector + index[k], count);
+        rows[k] = load_run(vector + index[k], tile, count);
     runs_to_nodes(rows);
     EACH (j, tile)
         if (2 * j <= tile || j < count)
             cell[node[j]] = rows[j];
 }
 
-INLINE void move_node(const bool back, const int32_t *index, Real *vector, Vec *node)
+/* One lane after the other, because two may name the same entity. */
+INLINE void scatter_tile(const int tile, const int32_t *index, const int16_t *node, const Vec *cell,
+                         Real *vector)
 {
-    Real *values = (Real *)node;
-    if (back) {
-        EACH (k, WIDTH)
-            vector[index[k]] += values[k];
-        return;
-    }
+    Vec rows[WIDTH];
+    EACH (j, tile)
+        rows[j] = cell[node[j]];
+    nodes_to_runs(rows, tile);
     EACH (k, WIDTH)
-        values[k] = vector[index[k]];
+        add_run(vector + index[k], tile, rows[k]);
 }
 
-INLINE void move_all(const bool back, const Layout *layout, const int32_t *index, Real *vector,
-                     Vec *cell)
+INLINE void gather_node(const int32_t *index, const Real *vector, Vec *node)
 {
-    if (layout->n == 3) {
-        for (int slot = 0; slot < layout->n_slots; slot++, index += GROUP)
-            move_node(back, index, vector, cell + slot);
-        return;
+    EACH (k, WIDTH)
+        ((Real *)node)[k] = vector[index[k]];
+}
+
+INLINE void scatter_node(const int32_t *index, const Vec *node, Real *vector)
+{
+    EACH (k, WIDTH)
+        vector[index[k]] += ((const Real *)node)[k];
+}
+
+INLINE void gather_entity(int count, const int32_t *index, const int16_t *node, const Real *run,
+                          Vec *cell)
+{
+    for (; count >= WIDTH; count -= WIDTH, node += WIDTH, run += WIDTH)
+        gather_tile(WIDTH, WIDTH, index, node, run, cell);
+    if (count == 1)
+        gather_node(index, run, cell + *node);
+    else
+        EACH (stage, STAGES)
+            if (count > 1 << stage && count <= 2 << stage)
+                gather_tile(2 << stage, count, index, node, run, cell);
+}
+
+INLINE void scatter_entity(int count, const int32_t *index, const int16_t *node, const Vec *cell,
+                           Real *run)
+{
+    for (; count >= WIDTH; count -= WIDTH, node += WIDTH, run += WIDTH)
+        scatter_tile(WIDTH, index, node, cell, run);
+    EACH (stage, STAGES - 1) {
+        const int tile = WIDTH >> (stage + 1);
+        if (count & tile) {
+            scatter_tile(tile, index, node, cell, run);
+            node += tile;
+            run += tile;
+        }
     }
-    for (int slot = 0; slot < layout->n_slots; slot++, index += GROUP) {
-        const int16_t *node = layout->node + layout->start[slot];
-        Real *run = vector;
-        int count = layout->start[slot + 1] - layout->start[slot];
-        for (; count >= WIDTH; count -= WIDTH, node += WIDTH, run += WIDTH)
-            move_tile(back, WIDTH, WIDTH, index, node, run, cell);
-        if (count == 1)
-            move_node(back, index, run, cell + *node);
-        else
-            EACH (stage, STAGES)
-                if (count > 1 << stage && count <= 2 << stage)
-                    move_tile(back, 2 << stage, count, index, node, run, cell);
-    }
+    if (count & 1)
+        scatter_node(index, cell + *node, run);
 }
 
 static void turn(const Layout *layout, const Constraints *constraints, int lane, bool back,
@@ -86,13 +94,33 @@ static void turn(const Layout *layout, const Constraints *constraints, int lane,
 void TYPED(gather)(const Layout *layout, const Constraints *constraints, const int32_t *index,
                    int lane, const Real *vector, Vec *cell)
 {
-    move_all(false, layout, index + lane, (Real *)vector, cell);
-    turn(layout, constraints, lane, false, cell);
+    const int *start = layout->start, n_slots = layout->n_slots;
+    index += lane;
+    if (layout->n == 3) {
+        for (int slot = 0; slot < n_slots; slot++, index += GROUP)
+            gather_node(index, vector, cell + slot);
+        return;
+    }
+    for (int slot = 0; slot < n_slots; slot++, index += GROUP)
+        gather_entity(start[slot + 1] - start[slot], index, layout->node + start[slot], vector,
+                      cell);
+    if (constraints->n_turns)
+        turn(layout, constraints, lane, false, cell);
 }
 
 void TYPED(scatter)(const Layout *layout, const Constraints *constraints, const int32_t *index,
                     int lane, Vec *cell, Real *vector)
 {
-    turn(layout, constraints, lane, true, cell);
-    move_all(true, layout, index + lane, vector, cell);
+    const int *start = layout->start, n_slots = layout->n_slots;
+    index += lane;
+    if (layout->n == 3) {
+        for (int slot = 0; slot < n_slots; slot++, index += GROUP)
+            scatter_node(index, cell + slot, vector);
+        return;
+    }
+    if (constraints->n_turns)
+        turn(layout, constraints, lane, true, cell);
+    for (int slot = 0; slot < n_slots; slot++, index += GROUP)
+        scatter_entity(start[slot + 1] - start[slot], index, layout->node + start[slot], cell,
+                       vector);
 }

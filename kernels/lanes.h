@@ -5,6 +5,7 @@
 
 #include <math.h>
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 #if defined(__AVX512F__)
@@ -16,10 +17,6 @@
 #endif
 #ifndef VECTOR_BYTES
 #define VECTOR_BYTES TARGET_BYTES
-#endif
-
-#if defined(__AVX__)
-#include <immintrin.h>
 #endif
 
 /* A group of cells is one batch in single precision, or two in double. */
@@ -83,15 +80,14 @@ INLINE Lanes lanes_min(Lanes a, Lanes b)
 
 INLINE Lanes lanes_sqrt(Lanes a)
 {
-#if VECTOR_BYTES == 64 && TARGET_BYTES == 64
-    return _mm512_sqrt_pd(a);
-#elif VECTOR_BYTES == 32 && TARGET_BYTES >= 32
-    return _mm256_sqrt_pd(a);
+#if defined(__AVX__) && VECTOR_BYTES <= TARGET_BYTES
+    /* The header of the intrinsics would double the time to compile most files. */
+    __asm__("vsqrtpd %0, %0" : "+v"(a));
 #else
     EACH (lane, LANES)
         a[lane] = sqrt(a[lane]);
-    return a;
 #endif
+    return a;
 }
 
 /* The sum and the largest of the first `count` lanes. */

@@ -10,7 +10,7 @@ void laplace_kernel_set(LaplaceKernel *kernel, int dim, int n, const double *nod
     double stiffness[MAX_NODES * MAX_NODES] = {0};
     for (int q = 0; q < n; q++) {
         kernel->nodes[q] = nodes[q];
-        kernel->weights[q] = weights[q];
+        kernel->weights_single[q] = (float)(kernel->weights[q] = weights[q]);
         for (int i = 0; i < n * n; i++)
             stiffness[i] += weights[q] * derivative[q * n + i / n] * derivative[q * n + i % n];
     }

@@ -2,6 +2,7 @@
 #ifndef WHORL_KERNELS_LAPLACE_H
 #define WHORL_KERNELS_LAPLACE_H
 
+#include "kernels/ahead.h"
 #include "kernels/tensor.h"
 
 typedef enum { SHAPE_CARTESIAN, SHAPE_MULTILINEAR, SHAPE_CURVED } Shape;
@@ -20,6 +21,7 @@ typedef struct {
     int dim, n;
     bool fused; /* unrolled even-odd code for the whole cell, in place of the sweeps */
     double nodes[MAX_NODES], weights[MAX_NODES];
+    float weights_single[MAX_NODES];
     Tensor derivative, derivative_transposed, stiffness;
 } LaplaceKernel;
 
@@ -31,10 +33,10 @@ void laplace_kernel_set(LaplaceKernel *kernel, int dim, int n, const double *nod
  * `work` holds dim arrays of n^dim + LAPLACE_PAD vectors. */
 enum { LAPLACE_PAD = 3 };
 void laplace_cell(const LaplaceKernel *kernel, Metric metric, const Lanes *coefficient,
-                  const Lanes *in, Lanes *out, Lanes *work);
+                  const Lanes *in, Lanes *out, Lanes *work, Ahead *ahead);
 void laplace_cell_single(const LaplaceKernel *kernel, Metric metric,
                          const Lanes_single *coefficient, const Lanes_single *in, Lanes_single *out,
-                         Lanes_single *work);
+                         Lanes_single *work, Ahead *ahead);
 
 /* The diagonal of that matrix. */
 void laplace_cell_diagonal(const LaplaceKernel *kernel, Metric metric, const Lanes *coefficient,

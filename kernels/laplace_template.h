@@ -3,8 +3,6 @@
 #include "kernels/line_template.h"
 #include "kernels/metric_template.h"
 
-#include <stddef.h>
-
 static Plane split_work(const LaplaceKernel *kernel, Vec *work)
 {
     const int size = power(kernel->n, kernel->dim) + LAPLACE_PAD;
@@ -53,75 +51,80 @@ static void swept_cartesian(const LaplaceKernel *kernel, const Vec *factors, con
         }
 }
 
-INLINE void fused_cartesian(const int n, const LaplaceKernel *kernel, const Vec *factors,
-                            const Vec *in, Vec *out)
+/* n neighbouring lines, whose nodes are `stride` apart. */
+INLINE void stiffness_lines(const int n, const bool add, const LaplaceKernel *kernel, Vec factor,
+                            const Vec *in, Vec *out, const int stride, Ahead *ahead)
 {
-    const Matrix *matrix = &kernel->stiffness.matrix;
-    const double *w = kernel->weights;
+    for (int k = 0; k < n; k++, in += stride == 1 ? n : 1, out += stride == 1 ? n : 1) {
+        const Vec scale = kernel->TYPED(weights)[k] * factor;
+        if (n > 3 || k == 0)
+            ahead_step(ahead);
+        line_apply(n, 1, add, &kernel->stiffness.matrix, &scale, in, out, stride);
+    }
+}
+
+INLINE void fused_cartesian(const int n, const LaplaceKernel *kernel, const Vec *factors,
+                            const Vec *in, Vec *out, Ahead *ahead)
+{
+    const Real *w = kernel->TYPED(weights);
     const int planes = kernel->dim == 3 ? n : 0;
     for (int j = 0; j < planes; j++)
-        for (int i = 0; i < n; i++) {
-            const Vec scale = (Real)(w[j] * w[i]) * factors[2];
-            line_apply(n, 1, false, matrix, &scale, in + j * n + i, out + j * n + i, n * n);
-        }
+        stiffness_lines(n, false, kernel, w[j] * factors[2], in + j * n, out + j * n, n * n, ahead);
     for (int q = 0; !planes && q < n * n; q++)
         out[q] = (Vec){0};
     for (int k = 0; k < (planes ? n : 1); k++, in += n * n, out += n * n) {
-        const double layer = planes ? w[k] : 1;
-        for (int j = 0; j < n; j++) {
-            const Vec scale = (Real)(layer * w[j]) * factors[0];
-            line_apply(n, 1, true, matrix, &scale, in + j * n, out + j * n, 1);
-        }
-        for (int i = 0; i < n; i++) {
-            const Vec scale = (Real)(layer * w[i]) * factors[1];
-            line_apply(n, 1, true, matrix, &scale, in + i, out + i, n);
-        }
+        const Real layer = planes ? w[k] : 1;
+        stiffness_lines(n, true, kernel, layer * factors[0], in, out, 1, ahead);
+        stiffness_lines(n, true, kernel, layer * factors[1], in, out, n, ahead);
+    }
+}
+
+INLINE void derivative_lines(const int n, const bool add, const Tensor *derivative, int count,
+                             const Vec *in, Vec *out, const int stride, Ahead *ahead)
+{
+    for (int k = 0; k < count; k++, in += stride == 1 ? n : 1, out += stride == 1 ? n : 1) {
+        if ((add || stride == 1) && (n > 3 || k == 0))
+            ahead_step(ahead);
+        line_apply(n, -1, add, &derivative->matrix, NULL, in, out, stride);
     }
 }
 
 INLINE void fused_general(const int n, const LaplaceKernel *kernel, Metric metric,
-                          const Vec *coefficient, const Vec *in, Vec *out, Vec *work)
+                          const Vec *coefficient, const Vec *in, Vec *out, Vec *work, Ahead *ahead)
 {
-    const Matrix *forward = &kernel->derivative.matrix;
-    const Matrix *back = &kernel->derivative_transposed.matrix;
+    const Tensor *forward = &kernel->derivative, *back = &kernel->derivative_transposed;
     const int columns = kernel->dim == 3 ? n * n : 0;
     Vec *gx = work, *gy = gx + n * n + 1, *gz = gy + n * n + 1;
-    for (int q = 0; q < columns; q++)
-        line_apply(n, -1, false, forward, NULL, in + q, gz + q, n * n);
+    derivative_lines(n, false, forward, columns, in, gz, n * n, ahead);
     for (int k = 0; k < (columns ? n : 1); k++) {
         const int first = k * n * n;
-        for (int j = 0; j < n; j++)
-            line_apply(n, -1, false, forward, NULL, in + first + j * n, gx + j * n, 1);
-        for (int i = 0; i < n; i++)
-            line_apply(n, -1, false, forward, NULL, in + first + i, gy + i, n);
+        derivative_lines(n, false, forward, n, in + first, gx, 1, ahead);
+        derivative_lines(n, false, forward, n, in + first, gy, n, ahead);
         metric_plane(kernel, metric, coefficient, k, (Plane){{gx, gy, gz + first}});
-        for (int j = 0; j < n; j++)
-            line_apply(n, -1, false, back, NULL, gx + j * n, out + first + j * n, 1);
-        for (int i = 0; i < n; i++)
-            line_apply(n, -1, true, back, NULL, gy + i, out + first + i, n);
+        derivative_lines(n, false, back, n, gx, out + first, 1, ahead);
+        derivative_lines(n, true, back, n, gy, out + first, n, ahead);
     }
-    for (int q = 0; q < columns; q++)
-        line_apply(n, -1, true, back, NULL, gz + q, out + q, n * n);
+    derivative_lines(n, true, back, columns, gz, out, n * n, ahead);
 }
 
 #define DEFINE_FUSED(n)                                                                            \
     static void fused_##n(const LaplaceKernel *kernel, Metric metric, const Vec *coefficient,      \
-                          const Vec *in, Vec *out, Vec *work)                                      \
+                          const Vec *in, Vec *out, Vec *work, Ahead *ahead)                        \
     {                                                                                              \
         if (metric.shape == SHAPE_CARTESIAN && !coefficient)                                       \
-            fused_cartesian(n, kernel, metric.data, in, out);                                      \
+            fused_cartesian(n, kernel, metric.data, in, out, ahead);                               \
         else                                                                                       \
-            fused_general(n, kernel, metric, coefficient, in, out, work);                          \
+            fused_general(n, kernel, metric, coefficient, in, out, work, ahead);                   \
     }
 #define LIST_FUSED(n) [n] = fused_##n,
 EACH_NODE_COUNT(DEFINE_FUSED)
 
 void TYPED(laplace_cell)(const LaplaceKernel *kernel, Metric metric, const Vec *coefficient,
-                         const Vec *in, Vec *out, Vec *work)
+                         const Vec *in, Vec *out, Vec *work, Ahead *ahead)
 {
     static __typeof__(fused_2) *const fused[] = {EACH_NODE_COUNT(LIST_FUSED)};
     if (kernel->fused)
-        fused[kernel->n](kernel, metric, coefficient, in, out, work);
+        fused[kernel->n](kernel, metric, coefficient, in, out, work, ahead);
     else if (metric.shape == SHAPE_CARTESIAN && !coefficient)
         swept_cartesian(kernel, metric.data, in, out, work);
     else

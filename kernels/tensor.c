@@ -1,7 +1,5 @@
 #include "kernels/tensor.h"
 
-#include <stddef.h>
-
 static bool has_parity(const Matrix *matrix, int parity)
 {
     const int size = matrix->rows * matrix->cols;
@@ -75,24 +73,70 @@ void tensor_set(Tensor *tensor, int dim, const Matrix *matrix, bool single, Back
     const int large = matrix->rows > matrix->cols ? matrix->rows : matrix->cols;
     const int small = matrix->rows + matrix->cols - large;
     tensor->dim = dim;
+    tensor->axis[2] = (Sweep){0};
     tensor->matrix = *matrix;
     for (int d = 0; d < dim; d++) {
         tensor->axis[d] = (Sweep){.inner = power(large, d), .outer = power(small, dim - 1 - d)};
         set_sweep(&tensor->axis[d], matrix, single, backend);
     }
+    tensor->planes = dim == 3 && power(large, 3) * sizeof(Lanes) > 12 << 10 ? small : 1;
+    for (int d = 0; d < 2; d++) {
+        tensor->flat[d] = tensor->axis[d];
+        tensor->flat[d].outer /= tensor->planes;
+    }
+}
+
+static void sweep_flat(const Tensor *tensor, int axis, const Lanes *in, Lanes *out, bool add)
+{
+    tensor->flat[axis].run[add](&tensor->matrix, &tensor->flat[axis], in, out);
+}
+
+static void apply_flat(const Tensor *tensor, const Lanes *in, Lanes *out, Lanes *between, bool add)
+{
+    const int rows = tensor->matrix.rows, cols = tensor->matrix.cols, first = rows < cols;
+    for (int k = 0; k < tensor->planes; k++, in += cols * cols, out += rows * rows) {
+        sweep_flat(tensor, first, in, between, false);
+        sweep_flat(tensor, !first, between, out, add);
+    }
 }
 
 void tensor_apply(const Tensor *tensor, const void *in, void *out, void *work, bool add)
 {
-    const int dim = tensor->dim, rows = tensor->matrix.rows, cols = tensor->matrix.cols;
-    Lanes *next = work;
-    for (int step = 0; step < dim - 1; step++) {
-        const int d = rows >= cols ? step : dim - 1 - step;
-        tensor_sweep(tensor, d, in, next, false);
-        in = next;
-        next += (ptrdiff_t)tensor->axis[d].inner * tensor->axis[d].outer * rows;
+    const int rows = tensor->matrix.rows, cols = tensor->matrix.cols;
+    Lanes *between = (Lanes *)work + tensor->axis[2].inner * (rows < cols ? rows : cols);
+    if (tensor->dim == 2) {
+        apply_flat(tensor, in, out, work, add);
+    } else if (rows >= cols) {
+        apply_flat(tensor, in, work, between, false);
+        tensor_sweep(tensor, 2, work, out, add);
+    } else {
+        tensor_sweep(tensor, 2, in, work, false);
+        apply_flat(tensor, work, out, between, add);
     }
-    tensor_sweep(tensor, rows >= cols ? dim - 1 : 0, in, out, add);
+}
+
+void tensor_split(const Tensor *tensor, const Lanes *in, Lanes *const out[3], Ahead *ahead)
+{
+    const int size = tensor->flat[0].outer * tensor->matrix.rows;
+    if (tensor->dim == 3)
+        tensor_sweep(tensor, 2, in, out[2], false);
+    for (int q = 0; q < tensor->planes * size; q += size)
+        for (int d = 0; d < 2; d++) {
+            ahead_after(ahead, size);
+            sweep_flat(tensor, d, in + q, out[d] + q, false);
+        }
+}
+
+void tensor_merge(const Tensor *tensor, Lanes *const in[3], Lanes *out, bool add, Ahead *ahead)
+{
+    const int size = tensor->flat[0].outer * tensor->matrix.rows;
+    if (tensor->dim == 3)
+        tensor_sweep(tensor, 2, in[2], out, add);
+    for (int q = 0; q < tensor->planes * size; q += size)
+        for (int d = 0; d < 2; d++) {
+            ahead_after(ahead, size);
+            sweep_flat(tensor, d, in[d] + q, out + q, add || d > 0 || tensor->dim == 3);
+        }
 }
 
 double line_flops(int rows, int cols, Backend backend)

@@ -3,8 +3,8 @@
 #ifndef WHORL_KERNELS_TENSOR_H
 #define WHORL_KERNELS_TENSOR_H
 
+#include "kernels/ahead.h"
 #include "kernels/backend.h"
-#include "kernels/lanes.h"
 
 enum { MAX_NODES = MAX_DEGREE + 1, MAX_POINTS = 20, MAX_HALF = MAX_POINTS / 2 };
 
@@ -32,6 +32,9 @@ typedef struct {
     int dim;
     Matrix matrix;
     Sweep axis[3];
+    /* x and y within one plane, for cells too large for the first-level cache; else planes is 1. */
+    int planes;
+    Sweep flat[2];
 } Tensor;
 
 /* `entries` is row-major, rows by cols; with `transpose` it is cols by rows. */
@@ -47,6 +50,11 @@ INLINE void tensor_sweep(const Tensor *tensor, int axis, const void *in, void *o
 
 /* The matrix along every axis. `work` holds two arrays of the larger size; `in` may be `out`. */
 void tensor_apply(const Tensor *tensor, const void *in, void *out, void *work, bool add);
+
+/* A square matrix along each axis, into separate arrays; and from separate arrays into their sum.
+ */
+void tensor_split(const Tensor *tensor, const Lanes *in, Lanes *const out[3], Ahead *ahead);
+void tensor_merge(const Tensor *tensor, Lanes *const in[3], Lanes *out, bool add, Ahead *ahead);
 
 /* Floating-point operations for one cell. */
 double tensor_sweep_flops(const Tensor *tensor, int axis);

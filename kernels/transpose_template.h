@@ -5,11 +5,16 @@
 #include "kernels/real.h"
 
 #include <string.h>
+#ifdef __AVX__
+#include <immintrin.h>
+#endif
 
 #ifdef SINGLE
 #define INTRINSIC(name) name##_ps
+#define WIDEN(from, to) _mm##to##_castps##from##_ps##to
 #else
 #define INTRINSIC(name) name##_pd
+#define WIDEN(from, to) _mm##to##_castpd##from##_pd##to
 #endif
 
 INLINE VecMask lane_numbers(void)
@@ -20,40 +25,50 @@ INLINE VecMask lane_numbers(void)
     return numbers;
 }
 
-/* Touches only the first `count` values: the next ones may belong to another thread. */
-INLINE Vec load_run(const Real *run, int count)
+#define DEFINE_PIECE(bytes)                                                                        \
+    typedef Real Piece##bytes __attribute__((vector_size(bytes), aligned(sizeof(Real))))
+DEFINE_PIECE(8);
+DEFINE_PIECE(16);
+DEFINE_PIECE(32);
+DEFINE_PIECE(64);
+typedef Real Unaligned __attribute__((vector_size(VECTOR_BYTES), aligned(sizeof(Real))));
+
+/* `count` values, more than half a tile and at most a whole one. What lies behind them may belong
+ * to another thread, and a load wider than needed would more often straddle two cache lines. */
+INLINE Vec load_run(const Real *run, const int tile, int count)
 {
-    Vec values = {0};
-    if (__builtin_constant_p(count) && count == WIDTH) {
-        memcpy(&values, run, sizeof values);
-        return values;
-    }
-#if VECTOR_BYTES == 64 && TARGET_BYTES == 64
-    return INTRINSIC(_mm512_maskz_loadu)((1U << count) - 1, run);
-#elif VECTOR_BYTES == 32 && TARGET_BYTES >= 32
+    if (__builtin_constant_p(count) && count == WIDTH)
+        return *(const Unaligned *)run;
+#if VECTOR_BYTES == 64 && defined(__AVX512VL__)
+    const unsigned mask = (1U << count) - 1;
+    if (tile * sizeof(Real) <= 16)
+        return WIDEN(128, 512)(INTRINSIC(_mm_maskz_loadu)(mask, run));
+    if (tile * sizeof(Real) <= 32)
+        return WIDEN(256, 512)(INTRINSIC(_mm256_maskz_loadu)(mask, run));
+    return INTRINSIC(_mm512_maskz_loadu)(mask, run);
+#elif VECTOR_BYTES == 32 && defined(__AVX__)
+    (void)tile;
     return INTRINSIC(_mm256_maskload)(run, (__m256i)(lane_numbers() < count));
 #else
-    EACH (k, WIDTH)
-        if (k < count)
+    Vec values = {0};
+    EACH (k, tile)
+        if (2 * k <= tile || k < count)
             values[k] = run[k];
     return values;
 #endif
 }
 
-INLINE void store_run(Real *run, int count, Vec values)
+/* A whole tile. Masked stores would stall the loads of the neighbouring entities. */
+INLINE void add_run(Real *run, const int tile, Vec values)
 {
-    if (__builtin_constant_p(count) && count == WIDTH) {
-        memcpy(run, &values, sizeof values);
-        return;
+#define ADD(bytes)                                                                                 \
+    if (tile * sizeof(Real) == (bytes)) {                                                          \
+        Piece##bytes piece;                                                                        \
+        memcpy(&piece, &values, (bytes) < VECTOR_BYTES ? (bytes) : VECTOR_BYTES);                  \
+        *(Piece##bytes *)run += piece;                                                             \
     }
-#if VECTOR_BYTES == 64 && TARGET_BYTES == 64
-    INTRINSIC(_mm512_mask_storeu)(run, (1U << count) - 1, values);
-#else
-    /* AVX2's masked store is slower than this on AMD's cores. */
-    EACH (k, WIDTH)
-        if (k < count)
-            run[k] = values[k];
-#endif
+    ADD(8) ADD(16) ADD(32) ADD(64)
+#undef ADD
 }
 
 INLINE Vec shuffle(Vec a, Vec b, VecMask from)

@@ -50,7 +50,7 @@ static void add_batch(void *context, Batch *batch)
     } else {
         cell_differentiate(batch, rule, &u);
         BY_DIM(grid->dim, submit_gradients, mapping, &u, rule->size);
-        cell_integrate(rule, &u, false);
+        cell_integrate(batch, rule, &u, false);
     }
     tensor_apply(&rule->interpolate_transposed, u.value[0], nodal.value[0],
                  batch_array(batch, 2 * rule->size), false);

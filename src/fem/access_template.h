@@ -2,8 +2,22 @@
 #include "fem/loop.h"
 #include "kernels/real.h"
 
+/* What a chunk uses of a vector, the next chunk will use too. */
+INLINE void expect(const Batch *batch, const Space *space, const Real *vector)
+{
+    const int32_t done = batch->group_index - batch->cells->parts[batch->part].first;
+    if (!space->streams || batch->lane > 0 || !space_starts_chunk(space, done))
+        return;
+    const Schedule *schedule = &space->schedules[batch->part];
+    const int32_t *first = schedule->first_fresh + (done >> space->chunk_bits) + 1;
+    for (const Range *fresh = schedule->fresh + first[0]; fresh < schedule->fresh + first[1];
+         fresh++)
+        ahead_add(batch->ahead, vector + fresh->begin, (fresh->end - fresh->begin) * sizeof(Real));
+}
+
 static void read_raw(const Batch *batch, const Space *space, const Real *vector, Vec *cell)
 {
+    expect(batch, space, vector);
     TYPED(gather)
     (&space->layout, &batch->group->constraints, space_indices(space, batch->group_index),
      batch->lane, vector, cell);
@@ -11,6 +25,7 @@ static void read_raw(const Batch *batch, const Space *space, const Real *vector,
 
 void TYPED(batch_add_raw)(const Batch *batch, const Space *space, Vec *cell, Real *vector)
 {
+    expect(batch, space, vector);
     TYPED(scatter)
     (&space->layout, &batch->group->constraints, space->write[batch->group_index], batch->lane,
      cell, vector);

@@ -149,6 +149,7 @@ static void fill_part(Cells *cells, int index, const bool *on_border, const uint
     const int32_t count = first_cell_of(cells, index + 1) - first_cell_of(cells, index);
     int32_t *order = NEW(int32_t, count);
     part->inner = part->first + (order_part(cells, index, on_border, order) + GROUP - 1) / GROUP;
+    part->ahead = memset(memory_aligned(1, sizeof(Ahead) + 128), 0, sizeof(Ahead));
     part->scratch = memory_aligned(cells->scratch_size, sizeof(Lanes));
     for (int32_t g = part->first, done = 0; g < part->end; g++, done += GROUP) {
         Group *group = &cells->groups[g];
@@ -201,8 +202,10 @@ void cells_free(Cells *cells)
         free(cells->groups[g].constraints.hanging);
         free(cells->groups[g].boundary);
     }
-    for (int p = 0; p < cells->n_parts; p++)
+    for (int p = 0; p < cells->n_parts; p++) {
         free(cells->parts[p].scratch);
+        free(cells->parts[p].ahead);
+    }
     free(cells->parts);
     free(cells->groups);
     free(cells->place);
@@ -217,22 +220,4 @@ void cells_reduce(const Cells *cells, double *values, int count, MPI_Op operatio
     cells->traffic->reductions += count > 0;
     if (count > 0 && cells->n_ranks > 1)
         MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, operation, cells->comm);
-}
-
-Batch cells_batch(const Cells *cells, int part, int32_t index, bool single)
-{
-    const int32_t g = single ? index : index / 2;
-    const int lane = single ? 0 : index % 2 * LANES, width = single ? GROUP : LANES;
-    const int left = cells->groups[g].n_cells - lane;
-    Lanes *scratch = cells->parts[part].scratch;
-    return (Batch){.cells = cells,
-                   .group = &cells->groups[g],
-                   .group_index = g,
-                   .index = index,
-                   .lane = lane,
-                   .n_cells = left < 0       ? 0
-                              : left < width ? left
-                                             : width,
-                   .scratch = scratch,
-                   .scratch_end = scratch + cells->scratch_size};
 }

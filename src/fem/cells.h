@@ -3,15 +3,20 @@
 #ifndef WHORL_FEM_CELLS_H
 #define WHORL_FEM_CELLS_H
 
+#include "kernels/ahead.h"
 #include "kernels/gather.h"
 #include "mesh/forest.h"
 
 enum { SHARED = -1 };
 
+/* A thread's share of an array below this size stays in cache from one loop to the next. */
+enum { CACHED_BYTES = 200 << 10 };
+
 /* Groups [first, inner) hold the cells that touch another rank, and [inner, end) the rest. */
 typedef struct {
     int32_t first, inner, end;
     Lanes *scratch;
+    Ahead *ahead;
 } Part;
 
 typedef struct {
@@ -58,13 +63,30 @@ typedef struct {
     int32_t group_index;
     int32_t index; /* among the batches of its precision */
     int lane;      /* the first in the group */
-    int n_cells;
+    int n_cells, part;
+    Ahead *ahead;
     Lanes *scratch, *scratch_end;
     double *sums, *maxima; /* the thread's share of the loop's reductions */
 } Batch;
 
 /* A batch of one part, with all its scratch space free. It may have no cells. */
-Batch cells_batch(const Cells *cells, int part, int32_t index, bool single);
+static inline Batch cells_batch(const Cells *cells, int part, int32_t index, bool single)
+{
+    const int32_t g = single ? index : index / 2;
+    const int lane = single ? 0 : index % 2 * LANES, width = single ? GROUP : LANES;
+    const int left = cells->groups[g].n_cells > lane ? cells->groups[g].n_cells - lane : 0;
+    const Part *owner = &cells->parts[part];
+    return (Batch){cells,
+                   &cells->groups[g],
+                   g,
+                   index,
+                   lane,
+                   left < width ? left : width,
+                   part,
+                   owner->ahead,
+                   owner->scratch,
+                   owner->scratch + cells->scratch_size};
+}
 
 /* Room for `size` vectors that lasts until the batch ends. */
 static inline void *batch_array(Batch *batch, int size)

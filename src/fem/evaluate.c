@@ -38,8 +38,7 @@ void cell_differentiate(Batch *batch, const Rule *rule, CellField *cell)
 {
     cell_gradients(batch, cell, rule->size);
     for (int c = 0; c < cell->components; c++)
-        for (int d = 0; d < batch->cells->dim; d++)
-            tensor_sweep(&rule->derivative, d, cell->value[c], cell->gradient[c][d], false);
+        tensor_split(&rule->derivative, cell->value[c], cell->gradient[c], batch->ahead);
 }
 
 CellField cell_interpolate(Batch *batch, const Rule *rule, const CellField *cell)
@@ -53,12 +52,11 @@ CellField cell_interpolate(Batch *batch, const Rule *rule, const CellField *cell
     return at_points;
 }
 
-void cell_integrate(const Rule *rule, const CellField *cell, bool onto_values)
+void cell_integrate(const Batch *batch, const Rule *rule, const CellField *cell, bool onto_values)
 {
     for (int c = 0; c < cell->components; c++)
-        for (int d = 0; d < rule->derivative.dim; d++)
-            tensor_sweep(&rule->derivative_transposed, d, cell->gradient[c][d], cell->value[c],
-                         onto_values || d > 0);
+        tensor_merge(&rule->derivative_transposed, cell->gradient[c], cell->value[c], onto_values,
+                     batch->ahead);
 }
 
 void cell_add(const Batch *batch, const Space *space, const CellField *cell, double *field)

@@ -26,7 +26,7 @@ void cell_differentiate(Batch *batch, const Rule *rule, CellField *cell);
 CellField cell_interpolate(Batch *batch, const Rule *rule, const CellField *cell);
 
 /* Tests the gradients, into the values or onto them. */
-void cell_integrate(const Rule *rule, const CellField *cell, bool onto_values);
+void cell_integrate(const Batch *batch, const Rule *rule, const CellField *cell, bool onto_values);
 void cell_add(const Batch *batch, const Space *space, const CellField *cell, double *field);
 
 INLINE void point_value(const int dim, const CellField *cell, int q, Lanes value[3])

@@ -12,7 +12,7 @@ void TYPED(laplacian_cell)(const Laplacian *laplacian, const Batch *batch, const
 {
     TYPED(laplace_cell)
     (&laplacian->kernel, laplacian->metrics[batch->index], NULL, in, out,
-     work_arrays(laplacian, batch));
+     work_arrays(laplacian, batch), batch->ahead);
 }
 
 void TYPED(laplacian_add)(const Laplacian *laplacian, Batch *batch, int components, const Real *in,

@@ -30,8 +30,8 @@ static void clear(const Loop *loop, const Target *target, Range range)
 static void before_group(const Loop *loop, const Target *target, int part, int32_t done)
 {
     const Schedule *schedule = &target->space->schedules[part];
-    const int32_t chunk = done / target->space->chunk;
-    if (target->keep || done % target->space->chunk)
+    const int32_t chunk = done >> target->space->chunk_bits;
+    if (target->keep || !space_starts_chunk(target->space, done))
         return;
     for (int32_t k = schedule->first_fresh[chunk]; k < schedule->first_fresh[chunk + 1]; k++)
         clear(loop, target, schedule->fresh[k]);
@@ -47,8 +47,9 @@ static void finish(const Loop *loop, const Target *target, Range nodes, double *
 static void after_group(const Loop *loop, const Target *target, int part, int32_t done, bool last,
                         double *sums)
 {
-    const int32_t *bound = &target->space->schedules[part].completed[done / target->space->chunk];
-    if (last || (done + 1) % target->space->chunk == 0)
+    const int32_t *bound =
+        &target->space->schedules[part].completed[done >> target->space->chunk_bits];
+    if (last || space_starts_chunk(target->space, done + 1))
         finish(loop, target, (Range){bound[0], bound[1]}, sums);
 }
 
@@ -76,6 +77,9 @@ static void run_border_cells(const Cells *cells, const Loop *loop, Partial *part
 {
 #pragma omp for schedule(static, 1) nowait
     for (int p = 0; p < cells->n_parts; p++) {
+        Ahead *ahead = cells->parts[p].ahead;
+        ahead->now = (Span){0};
+        ahead->head = ahead->tail;
         partials[p] = (Partial){0};
         EACH_TARGET (loop, target)
             clear(loop, target, target->space->schedules[p].copies);

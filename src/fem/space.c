@@ -22,7 +22,7 @@ static void set_layout(Space *space)
 static int n_chunks(const Space *space, int part)
 {
     const Part *groups = &space->cells->parts[part];
-    return (groups->end - groups->first + space->chunk - 1) / space->chunk;
+    return (groups->end - groups->first + (1 << space->chunk_bits) - 1) >> space->chunk_bits;
 }
 
 /* Lists a part's entities in the order of first touch, and notes the first and last chunk of the
@@ -40,7 +40,8 @@ static void survey_part(const Space *space, int part, Numbering *numbering)
         for (int k = 0; k < cells->groups[g].n_cells * n_slots; k++) {
             const size_t cell = cells->groups[g].cell[k / n_slots];
             const int32_t e = cells->forest->topology.cell_entities[cell * n_slots + k % n_slots];
-            const int32_t size = entity_size(space, e), chunk = (g - groups->first) / space->chunk;
+            const int32_t size = entity_size(space, e),
+                          chunk = (g - groups->first) >> space->chunk_bits;
             if (size == 0)
                 continue;
             if (cells->entity_part[e] == SHARED) {
@@ -77,7 +78,7 @@ static void number_private(Space *space, int part, Numbering *numbering)
     int32_t *next = memcpy(NEW(int32_t, chunks + 1), bound, (chunks + 1) * sizeof *bound);
     int32_t *open = NEW(int32_t, chunks); /* one past each last chunk's newest fresh range */
     schedule->fresh = NEW(Range, mine->n_entities);
-    schedule->first_fresh = NEW(int32_t, chunks + 1);
+    schedule->first_fresh = NEW(int32_t, chunks + 2);
     int32_t count = 0;
     for (int32_t c = 0, k = 0; c < chunks; schedule->first_fresh[++c] = count)
         for (; k < mine->n_entities && numbering->node[mine->entities[k]] == c; k++) {
@@ -89,6 +90,7 @@ static void number_private(Space *space, int part, Numbering *numbering)
             numbering->node[e] = next[last];
             schedule->fresh[open[last] - 1].end = next[last] += entity_size(space, e);
         }
+    schedule->first_fresh[chunks + 1] = count;
     RESIZE(schedule->fresh, count);
     free(open);
     free(next);
@@ -181,7 +183,8 @@ Space *space_create(const Cells *cells, int degree)
     space->degree = degree;
     space->size = power(degree + 1, cells->dim);
     set_layout(space);
-    space->chunk = 1 + CHUNK_NODES / (GROUP * power(degree, cells->dim));
+    while (GROUP * power(degree, cells->dim) << space->chunk_bits < CHUNK_NODES)
+        space->chunk_bits++;
     space->n_ranges = 2 * cells->n_parts;
     space->range = NEW(int32_t, space->n_ranges + 1);
     space->summations = NEW(Summation, space->n_ranges);
@@ -190,6 +193,7 @@ Space *space_create(const Cells *cells, int degree)
         memory_aligned((size_t)cells->n_groups * space->layout.n_slots * GROUP, sizeof(int32_t));
     space->write = NEW(int32_t *, cells->n_groups);
     number_nodes(space);
+    space->streams = space->n_nodes * sizeof(double) > (size_t)CACHED_BYTES * cells->n_parts;
     space->n_global = space->n_owned;
     MPI_Allreduce(MPI_IN_PLACE, &space->n_global, 1, MPI_INT64_T, MPI_SUM, cells->comm);
     return space;

@@ -50,7 +50,8 @@ typedef struct {
     size_t stride;
     int n_ranges;          /* each part's owned nodes, then each part's share of the ghosts */
     int32_t *range;        /* [n_ranges + 1] */
-    int chunk;             /* groups in a chunk */
+    int chunk_bits;        /* a chunk has 2^chunk_bits groups */
+    bool streams;          /* its vectors are too large to stay in cache */
     int32_t *read;         /* [group][slot][GROUP]: each entity's first node */
     int32_t **write;       /* [group]: the same, but with copies for shared nodes */
     Schedule *schedules;   /* [part] */
@@ -65,6 +66,12 @@ void space_free(Space *space);
 static inline const int32_t *space_indices(const Space *space, int32_t group)
 {
     return space->read + (size_t)group * space->layout.n_slots * GROUP;
+}
+
+/* Whether the group that follows `done` others in its part begins a chunk. */
+static inline bool space_starts_chunk(const Space *space, int32_t done)
+{
+    return (done & ((1 << space->chunk_bits) - 1)) == 0;
 }
 
 /* Threads visit the nodes that their own cells touch. */

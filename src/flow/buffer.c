@@ -30,12 +30,13 @@ void buffer_free(Buffer *buffer)
     free(buffer);
 }
 
-static void average(const Buffer *buffer, double sign, double *field, int32_t begin, int32_t end)
+static void average(const Buffer *buffer, double *field, int32_t begin, int32_t end)
 {
+    const double *weights = buffer->weights;
     for (int c = 0; c < buffer->components; c++, field += buffer->space->stride) {
 #pragma omp simd
         for (int32_t i = begin; i < end; i++)
-            field[i] *= sign * buffer->weights[i];
+            field[i] *= -weights[i];
     }
 }
 
@@ -44,14 +45,14 @@ static void finish_mean(void *context, int32_t begin, int32_t end, double *sums)
 {
     (void)sums;
     const Buffer *buffer = context;
-    average(buffer, -1, buffer->mean, begin, end);
+    average(buffer, buffer->mean, begin, end);
 }
 
 static void finish_adjoint(void *context, int32_t begin, int32_t end, double *sums)
 {
     (void)sums;
     const Buffer *buffer = context;
-    average(buffer, -1, buffer->adjoint, begin, end);
+    average(buffer, buffer->adjoint, begin, end);
 }
 
 Target buffer_mean_target(const Buffer *buffer)

@@ -89,8 +89,7 @@ CellField convection_cell(Batch *batch, const Rule *nodes, const Rule *rule, con
         if (w != u)
             tensor_apply(&rule->interpolate, u->value[c], own, work, false);
         const Lanes *values = w == u ? advection.flux.value[c] : own;
-        for (int d = 0; d < dim; d++)
-            tensor_sweep(&rule->derivative, d, values, slope[d], false);
+        tensor_split(&rule->derivative, values, slope, batch->ahead);
         BY_DIM(dim, convect, rule, &advection, values, slope);
         tensor_apply(&rule->interpolate_transposed, slope[0], out.value[c], work, false);
     }

@@ -123,7 +123,7 @@ static void begin_velocity(void *context, Batch *batch)
     lagged_weights(job->flow, job->step, batch, weights);
     buffer_fluctuate(buffer, batch, &mapping, weights, &terms);
     BY_DIM(grid->dim, test_terms, mapping, &u, &terms, &u, nodes->size);
-    cell_integrate(nodes, &u, false);
+    cell_integrate(batch, nodes, &u, false);
     cell_add(batch, grid->space, &u, job->out);
 }
 
@@ -147,7 +147,7 @@ void lps_velocity_end(const Flow *flow, Batch *batch, const Mapping *mapping, co
     const CellField terms = buffer_remainder(flow->solver->velocity_buffer, &inner);
     cell_gradients(&inner, out, nodes->size);
     BY_DIM(grid->dim, test_terms, *mapping, &w, &terms, out, nodes->size);
-    cell_integrate(nodes, out, true);
+    cell_integrate(batch, nodes, out, true);
 }
 
 /* The physical gradient of the input, as the values of a new field. */
@@ -196,7 +196,7 @@ static void begin_pressure(void *context, Batch *batch)
     const Lanes *values = p.value[0];
     p.value[0] = batch_array(batch, grid->space->size);
     laplacian_cell(job->flow->solver->poisson->laplacian, batch, values, p.value[0]);
-    cell_integrate(grid->geometry->nodes, &p, true);
+    cell_integrate(batch, grid->geometry->nodes, &p, true);
     cell_add(batch, grid->space, &p, job->out);
 }
 
@@ -209,7 +209,7 @@ static void end_pressure(void *context, Batch *batch)
     CellField q = cell_values(batch, 1, grid->space->size);
     cell_gradients(batch, &q, grid->space->size);
     BY_DIM(grid->dim, submit_fluxes, mapping, &remainder, &q, grid->space->size);
-    cell_integrate(grid->geometry->nodes, &q, false);
+    cell_integrate(batch, grid->geometry->nodes, &q, false);
     cell_add(batch, grid->space, &q, job->out);
 }
 

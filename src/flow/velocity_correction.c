@@ -54,7 +54,7 @@ static void add_sources(void *context, Batch *batch)
         q.gradient[0][d] = forcing.value[d];
     BY_DIM(grid->dim, submit_forcing, mapping, &forcing, &q, nodes->size);
     faces_add_vorticity(flow, job->step, batch, &mapping, &q);
-    cell_integrate(nodes, &q, true);
+    cell_integrate(batch, nodes, &q, true);
     cell_add(batch, flow->pressure_space, &q, solver->residual);
     faces_add_outflow_pressure(flow, job->step, batch, &mapping,
                                solver->residual + flow->pressure_space->stride);

@@ -3,8 +3,6 @@
 #include "base/memory.h"
 #include "fem/exchange.h"
 
-#include <string.h>
-
 typedef struct {
     const Level *fine, *coarse;
 } Pair;
@@ -13,10 +11,11 @@ static void weigh_residual(void *context, int32_t begin, int32_t end, double *su
 {
     (void)sums;
     const Level *level = context;
+    const float *averaging = level->averaging, *rhs = level->rhs;
     float *product = level->smoother.product;
 #pragma omp simd
     for (int32_t i = begin; i < end; i++)
-        product[i] = level->averaging[i] * (level->rhs[i] - product[i]);
+        product[i] = averaging[i] * (rhs[i] - product[i]);
 }
 
 static void restrict_batch(void *context, Batch *batch)
@@ -54,9 +53,11 @@ static void add_correction(void *context, int32_t begin, int32_t end, double *su
 {
     (void)sums;
     const Level *level = ((Pair *)context)->fine;
+    const float *averaging = level->averaging, *product = level->smoother.product;
+    float *solution = level->solution;
 #pragma omp simd
     for (int32_t i = begin; i < end; i++)
-        level->solution[i] += level->averaging[i] * level->smoother.product[i];
+        solution[i] += averaging[i] * product[i];
 }
 
 void level_prolong(const Level *level, const Level *next)
@@ -69,27 +70,21 @@ void level_prolong(const Level *level, const Level *next)
 }
 
 typedef struct {
-    Pair levels;
+    const Laplacian *laplacian;
     int32_t *nodes;
     double *matrices;
 } Assembly;
 
-static void matrix_column(const Pair *levels, Batch batch, int corner, Lanes_single *column)
+static void matrix_column(const Laplacian *laplacian, const Batch *batch, int corner,
+                          Lanes_single column[8])
 {
-    const Level *fine = levels->fine ? levels->fine : levels->coarse;
-    const Layout *layout = &levels->coarse->space->layout;
-    const Hanging *hanging = batch.group->constraints.hanging;
-    Lanes_single *shape = batch_array(&batch, fine->space->size);
-    Lanes_single *work = batch_array(&batch, 2 * fine->space->size);
-    memset(shape, 0, levels->coarse->space->size * sizeof *shape);
+    const Layout *layout = &laplacian->space->layout;
+    const Hanging *hanging = batch->group->constraints.hanging;
+    Lanes_single shape[8] = {0};
     shape[corner] += 1;
     if (hanging)
         hanging_apply_single(layout, hanging, 0, false, shape);
-    if (levels->fine)
-        tensor_apply(&fine->prolongation, shape, shape, work, false);
-    laplacian_cell_single(fine->laplacian, &batch, shape, column);
-    if (levels->fine)
-        tensor_apply(&fine->restriction, column, column, work, false);
+    laplacian_cell_single(laplacian, batch, shape, column);
     if (hanging)
         hanging_apply_single(layout, hanging, 0, true, column);
 }
@@ -111,13 +106,13 @@ static void mend(double *matrix, int size)
 static void assemble_batch(void *context, Batch *batch)
 {
     const Assembly *job = context;
-    const Space *space = job->levels.coarse->space;
+    const Space *space = job->laplacian->space;
     const int size = space->size;
     const int32_t *indices = space_indices(space, batch->group_index), *cells = batch->group->cell;
-    Lanes_single *column = batch_array(batch, job->levels.fine ? job->levels.fine->space->size : 8);
+    Lanes_single column[8];
     for (int j = 0; j < size; j++) {
         const int slot = 2 * (j & 1) + 6 * (j >> 1 & 1) + 18 * (j >> 2);
-        matrix_column(&job->levels, *batch, j, column);
+        matrix_column(job->laplacian, batch, j, column);
         for (int lane = 0; lane < batch->n_cells; lane++) {
             const size_t row = (size_t)cells[lane] * size + j;
             job->nodes[row] = indices[slot * GROUP + lane];
@@ -144,12 +139,12 @@ static int64_t *global_numbers(const Space *space)
     return global;
 }
 
-CoarseSolver *level_coarse_solver(const Level *above, const Level *last, bool singular)
+CoarseSolver *level_coarse_solver(const Level *last, bool singular)
 {
     const Space *space = last->space;
     const int32_t n_cells = space->cells->forest->n_cells;
     const size_t n_rows = (size_t)n_cells * space->size;
-    Assembly job = {{above, last}, NEW(int32_t, n_rows), NEW(double, n_rows * space->size)};
+    Assembly job = {last->laplacian, NEW(int32_t, n_rows), NEW(double, n_rows * space->size)};
     loop_run(space->cells, &(Loop){.work = assemble_batch, .context = &job, .single = true});
     bool *fixed = NEW(bool, space->n_nodes);
     for (int32_t k = 0; k < last->fixed.count; k++)

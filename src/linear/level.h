@@ -28,8 +28,8 @@ void level_restrict(const Level *level, const Level *next);
 /* Adds the next level's solution to this level's. */
 void level_prolong(const Level *level, const Level *next);
 
-/* The solver for `last`, of degree 1. Its matrix is the Galerkin product of the level `above`,
- * or its own Laplacian if that is NULL. */
-CoarseSolver *level_coarse_solver(const Level *above, const Level *last, bool singular);
+/* The solver for the level of degree 1. Its collocated matrix is a third as costly as the Galerkin
+ * product would be, and takes no more iterations. */
+CoarseSolver *level_coarse_solver(const Level *last, bool singular);
 
 #endif

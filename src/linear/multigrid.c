@@ -5,13 +5,8 @@
 #include "linear/cg.h"
 #include "linear/laplace_operator.h"
 #include "linear/level.h"
-#include <stdio.h>
 
-enum { MAX_LEVELS = 5 };
-static double knob(const char *name, double fallback)
-{
-    return getenv(name) ? atof(getenv(name)) : fallback;
-}
+enum { MAX_LEVELS = 4, MAX_SMOOTHING = 12 };
 
 struct Multigrid {
     int n_levels;
@@ -24,14 +19,13 @@ struct Multigrid {
 static void set_transfer(Level *level, int coarse_degree)
 {
     const Space *space = level->space;
-    const int n = space->degree + 1, m = coarse_degree + 1;
+    const int n = space->degree + 1;
     Rule *rule = rule_create(space->dim, coarse_degree, POINTS_LOBATTO, n, BACKEND_PLAIN);
     tensor_set(&level->prolongation, space->dim, &rule->interpolate.matrix, true,
                space->cells->backend);
     tensor_set(&level->restriction, space->dim, &rule->interpolate_transposed.matrix, true,
                space->cells->backend);
     rule_free(rule);
-    (void)m;
     double *averaging = field_averaging_weights(space);
     level->averaging = field_create_single(space, 1);
     FOR_NODES (space, i)
@@ -41,64 +35,74 @@ static void set_transfer(Level *level, int coarse_degree)
     free(averaging);
 }
 
-static void set_smoother(Level *level, const Geometry *geometry)
+static void add_stretch(void *context, Batch *batch)
+{
+    const BatchGeometry *shape = &((const Geometry *)context)->batches[batch->index];
+    const Lanes a = shape->side[0], b = shape->side[1], c = shape->side[batch->cells->dim - 1];
+    const Lanes ratio = lanes_max(a, lanes_max(b, c)) / lanes_min(a, lanes_min(b, c));
+    batch->sums[0] += lanes_sum(ratio * ratio * ratio * ratio, batch->n_cells);
+    batch->sums[1] += shape->shape != SHAPE_CARTESIAN || batch->group->constraints.hanging;
+}
+
+/* One step suits equal cubes. On stretched cells the modes that are smooth across the thin side
+ * need steps in proportion to the aspect ratio; the work for a given reduction stays the same. */
+static int smoothing_steps(const Geometry *geometry)
+{
+    Loop loop = {.work = add_stretch, .context = (void *)geometry, .n_sums = 2};
+    loop_run(geometry->cells, &loop);
+    const double stretch =
+        pow(loop.sums[0] / (double)geometry->cells->forest->n_global_cells, 0.25);
+    return stretch < 1.45 && loop.sums[1] == 0 ? 1 : (int)fmin(2 + stretch / 4.9, MAX_SMOOTHING);
+}
+
+static void set_smoother(Level *level, const Geometry *geometry, int steps)
 {
     const Space *space = level->space;
+    level->schwarz = schwarz_create(space, geometry);
+    float *diagonal = laplacian_diagonal_single(level->laplacian);
+    level->weight = schwarz_weights(level->schwarz, level->averaging, diagonal);
     Chebyshev *smoother = &level->smoother;
     *smoother = (Chebyshev){.matrix = laplace_operator(level->laplacian),
+                            .weight = level->weight,
+                            .inner = schwarz_operator(level->schwarz),
+                            .lower = 1,
+                            .upper = 1,
+                            .degree = 1,
                             .previous = field_create_single(space, 1),
-                            .product = field_create_single(space, 1)};
-    if (space->degree >= knob("FDM", 2)) {
-        level->schwarz = schwarz_create(space, geometry);
-        smoother->inner = schwarz_operator(level->schwarz);
-        smoother->correction = field_create_single(space, 1);
-        float *diagonal = laplacian_diagonal_single(level->laplacian);
-        level->weight = schwarz_weights(level->schwarz, level->averaging, diagonal);
-        free(diagonal);
-    } else {
-        level->weight = laplacian_diagonal_single(level->laplacian);
-        FOR_NODES (space, i)
-            level->weight[i] = level->averaging[i] > 0 ? 1 / level->weight[i] : 0;
-    }
-    smoother->weight = level->weight;
-    smoother->degree = 1;
-    smoother->lower = smoother->upper = 1;
+                            .product = field_create_single(space, 1),
+                            .correction = diagonal};
     const double largest =
         cg_largest_eigenvalue_single((Cg){.matrix = smoother->matrix,
                                           .weight = level->weight,
                                           .preconditioner = {chebyshev_precondition, smoother},
                                           .direction = level->rhs,
                                           .product = level->solution});
-    smoother->upper = knob("UP", 1.1) * largest;
-    smoother->lower = largest / (level->schwarz ? knob("RANGE", 4) : knob("JRANGE", 12));
-    smoother->degree = level->schwarz ? knob("DEG", 1) : knob("JDEG", 3);
-    if (getenv("V"))
-        printf("[p%d %.2f] ", space->degree, largest);
+    smoother->upper = 1.1 * largest;
+    smoother->lower = largest / (steps == 1 ? 4.5 : steps == 2 ? 7 : 2.5 * steps * steps);
+    smoother->degree = steps;
 }
 
 Multigrid *multigrid_create(const Space *space, const Geometry *geometry, const bool *fixed)
 {
     Multigrid *multigrid = NEW(Multigrid, 1);
-    for (int degree = space->degree, next; degree >= 1; degree = next) {
-        next = knob("CEIL", 0) && degree > 1 ? (degree + 1) / 2 : degree / 2;
+    const int steps = smoothing_steps(geometry);
+    for (int degree = space->degree; degree >= 1; degree /= 2) {
         const int k = multigrid->n_levels++;
         Level *level = &multigrid->levels[k];
         level->space = k == 0 ? space : (multigrid->spaces[k] = space_create(space->cells, degree));
         level->fixed = node_set_on(level->space, fixed);
         level->rhs = field_create_single(level->space, 1);
         level->solution = field_create_single(level->space, 1);
-        if (k == 0 || degree > 1)
-            level->laplacian = laplacian_create(level->space, geometry, true);
+        level->laplacian = laplacian_create(level->space, geometry, true);
         if (degree > 1) {
-            set_transfer(level, next);
-            set_smoother(level, geometry);
+            set_transfer(level, degree / 2);
+            set_smoother(level, geometry, steps);
         }
     }
     const Level *last = &multigrid->levels[multigrid->n_levels - 1];
     double n_fixed = last->fixed.count;
     cells_reduce(space->cells, &n_fixed, 1, MPI_SUM);
-    multigrid->coarse =
-        level_coarse_solver(multigrid->n_levels > 1 ? last - 1 : NULL, last, n_fixed == 0);
+    multigrid->coarse = level_coarse_solver(last, n_fixed == 0);
     return multigrid;
 }
 
@@ -149,11 +153,12 @@ static void widen(void *context, int32_t begin, int32_t end, double *sums)
     const Widening *job = context;
     const Level *level = job->multigrid->levels;
     const double scale = job->multigrid->scale;
+    const float *rhs = level->rhs, *solution = level->solution;
     double *z = job->z, sum = 0;
 #pragma omp simd reduction(+ : sum)
     for (int32_t i = begin; i < end; i++) {
-        z[i] = scale * level->solution[i];
-        sum += level->rhs[i] * z[i];
+        z[i] = scale * solution[i];
+        sum += rhs[i] * z[i];
     }
     sums[0] += scale * sum;
 }

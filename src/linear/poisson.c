@@ -70,6 +70,7 @@ static void form_residual(void *context, int32_t begin, int32_t end, double *sum
     double *b = job->b, *product = job->poisson->product;
     node_set_clear(&job->poisson->fixed, b, begin, end);
     node_set_clear(&job->poisson->fixed, product, begin, end);
+    const double *mass = job->mass;
     double rhs = 0, residual = 0, total = 0, volume = 0;
 #pragma omp simd reduction(+ : rhs, residual, total, volume)
     for (int32_t i = begin; i < end; i++) {
@@ -77,7 +78,7 @@ static void form_residual(void *context, int32_t begin, int32_t end, double *sum
         b[i] -= product[i];
         residual += b[i] * b[i];
         total += b[i];
-        volume += job->mass[i];
+        volume += mass[i];
     }
     sums[RHS_SQUARED] += rhs;
     sums[RESIDUAL_SQUARED] += residual;
@@ -88,11 +89,11 @@ static void form_residual(void *context, int32_t begin, int32_t end, double *sum
 static void remove_source(void *context, int32_t begin, int32_t end, double *sums)
 {
     const Job *job = context;
-    const double source = job->source;
+    const double source = job->source, *mass = job->mass;
     double *b = job->b, sum = 0;
 #pragma omp simd reduction(+ : sum)
     for (int32_t i = begin; i < end; i++) {
-        b[i] -= source * job->mass[i];
+        b[i] -= source * mass[i];
         sum += b[i] * b[i];
     }
     sums[0] += sum;

@@ -84,7 +84,7 @@ static void solve_batch(void *context, Batch *batch)
     Lanes_single *cell = batch_array(batch, space->size);
     batch_read_own_single(batch, space, job->in, cell);
     block_solve(&job->schwarz->kernel, job->schwarz->factors[batch->index], cell,
-                batch_array(batch, 2 * space->size));
+                batch_array(batch, 2 * space->size), batch->ahead);
     batch_add_own_single(batch, space, cell, job->out);
 }
 

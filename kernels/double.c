@@ -1,5 +1,0 @@
-/* The kernel templates in double precision. */
-#include "kernels/gather_template.h"
-#include "kernels/hanging_template.h"
-#include "kernels/laplace_template.h"
-#include "kernels/sweep_template.h"

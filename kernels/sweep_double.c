@@ -1,0 +1,2 @@
+/* The sweeps' template in double precision. */
+#include "kernels/sweep_template.h"

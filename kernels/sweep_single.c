@@ -1,0 +1,3 @@
+/* The sweeps' template in single precision. */
+#define SINGLE
+#include "kernels/sweep_template.h"

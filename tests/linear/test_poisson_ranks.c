@@ -1,0 +1,79 @@
+/* The pressure solver's iterations for a reduction of 1e-8, and that its answer is one. */
+#include "base/memory.h"
+#include "linear/laplace_operator.h"
+#include "linear/poisson.h"
+#include "tests/support/grids.h"
+#include "tests/support/harness.h"
+
+static int iterations(const TestMesh *mesh, int degree, const char *open)
+{
+    bool fixed[6] = {0};
+    if (open)
+        fixed[meshes_boundary(mesh->coarse, open)] = true;
+    Grid *grid = grids_create(mesh, degree, BACKEND_AUTO);
+    const Space *space = grid->space;
+    Poisson *poisson = poisson_create(space, grid->geometry, fixed);
+    double *b = grids_random(grid, 1, 3), *x = field_create(space, 1), *r = field_create(space, 1);
+    double *smooth = grids_field(grid, "cos(3*x + y)");
+    field_combine(space, 1, b, 2, (double[]){1, 1}, (double *[]){b, smooth});
+    const double mean = open ? 0 : grid_mean(grid, b);
+    FOR_NODES (space, i)
+        r[i] = b[i] = grid->mass[i] * (b[i] - mean);
+    const Outcome outcome = poisson_solve(poisson, NULL, grid->mass, x, r, (Goal){1e-8, 1});
+    assert_true(outcome.converged);
+
+    const Operator matrix = laplace_operator(poisson->laplacian);
+    matrix.apply(matrix.context, x, r, &(Hook){0});
+    node_set_clear(&poisson->fixed, r, 0, space->n_nodes);
+    node_set_clear(&poisson->fixed, b, 0, space->n_nodes);
+    assert_below(grids_difference(space, 1, r, b), 2e-8);
+    free(smooth);
+    free(b);
+    free(x);
+    free(r);
+    poisson_free(poisson);
+    grid_free(grid);
+    return outcome.iterations;
+}
+
+static void iterations_stay_few_over_degrees_and_refinements(void **state)
+{
+    (void)state;
+    for (int dim = 2; dim <= 3; dim++)
+        for (int k = 0; k < 8; k++) {
+            const int level = k / 2, local = k % 2;
+            MeshSettings settings = grids_settings(dim, dim == 3 ? 1 : 4, 0);
+            settings.refine = level;
+            if (local)
+                meshes_refine(&settings, "x + y + z < 0.2", level + 2);
+            TestMesh *mesh = grids_mesh(settings);
+            for (int degree = 1; degree <= 8; degree += dim == 3 && level == 3 ? 3 : 1)
+                assert_below(iterations(mesh, degree, degree % 2 ? "xmax" : NULL), 15);
+            grids_mesh_free(mesh);
+        }
+}
+
+static void stretched_and_curved_meshes_take_at_most_25(void **state)
+{
+    (void)state;
+    MeshSettings channel = meshes_box(3, 4, 8, 3);
+    channel.periodic[0] = channel.periodic[2] = true;
+    channel.map = meshes_formula("15*x, y, 11.25*z");
+    const MeshSettings cases[] = {channel, {.file = "cases/meshes/cylinder-3d.msh"}};
+    for (int k = 0; k < COUNT(cases); k++) {
+        TestMesh *mesh = grids_mesh(cases[k]);
+        for (int degree = 2; degree <= 7; degree += 5)
+            assert_below(iterations(mesh, degree, k ? "outlet" : NULL), 25);
+        mesh->settings.file = NULL; /* or it would be removed as a temporary one */
+        grids_mesh_free(mesh);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(iterations_stay_few_over_degrees_and_refinements),
+        cmocka_unit_test(stretched_and_curved_meshes_take_at_most_25),
+    };
+    return RUN_TESTS(tests);
+}
