@@ -7,7 +7,7 @@
 /* How many of its finest cells a flow can cross between two adaptations. */
 double marks_travel(const Flow *flow, const AdaptSettings *settings);
 
-/* Collective. New marks for forest_adapt that need no further balance, or NULL if no cell changes.
+/* Collective. New marks for leaves_change, which keep the balance, or NULL if no cell changes.
  * No cell merges below its base level. The result keeps the budget if one level of merging can. */
 int8_t *marks_choose(const Forest *forest, const AdaptSettings *settings, const Readings *readings,
                      const double *base_levels, double travel);

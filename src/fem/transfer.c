@@ -180,12 +180,11 @@ static Ancestry *trace_ancestry(const Forest *old, const Forest *adapted)
     return ancestry;
 }
 
-Transfer *transfer_create(const Forest *old, const int8_t *marks, Forest **adapted)
+Transfer *transfer_create(const Forest *old, Forest *adapted)
 {
     Transfer *transfer = NEW(Transfer, 1);
-    *adapted = forest_adapt(old, marks);
-    *transfer = (Transfer){*adapted, (*adapted)->n_cells, trace_ancestry(old, *adapted)};
-    forest_partition(*adapted, NULL, 0);
+    *transfer = (Transfer){adapted, adapted->n_cells, trace_ancestry(old, adapted)};
+    forest_partition(adapted, NULL, 0);
     return transfer;
 }
 

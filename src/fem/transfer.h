@@ -45,9 +45,9 @@ void nesting_merge(const Nesting *nesting, const double *children, double *paren
 /* The way from a forest to an adapted one. */
 typedef struct Transfer Transfer;
 
-/* Collective. Adapts by the marks of forest_adapt and partitions; the caller owns the new forest,
- * which must outlive the transfer. */
-Transfer *transfer_create(const Forest *old, const int8_t *marks, Forest **adapted);
+/* Collective. Partitions a balanced forest that came from `old` by forest_adapt or leaves_change,
+ * and which must outlive the transfer. */
+Transfer *transfer_create(const Forest *old, Forest *adapted);
 void transfer_free(Transfer *transfer);
 
 /* Collective. Takes over cell values on the old forest, and returns those on the new. */

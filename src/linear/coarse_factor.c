@@ -36,6 +36,10 @@ void dpstrf_(const char *triangle, const int *n, double *a, const int *stride, i
              int *rank, const double *tolerance, double *work, int *info, size_t triangle_length);
 void dtrtri_(const char *triangle, const char *diagonal, const int *n, double *a, const int *stride,
              int *info, size_t triangle_length, size_t diagonal_length);
+void dtrmm_(const char *side, const char *triangle, const char *transpose, const char *diagonal,
+            const int *rows, const int *columns, const double *factor, const double *a,
+            const int *a_stride, double *b, const int *b_stride, size_t side_length,
+            size_t triangle_length, size_t transpose_length, size_t diagonal_length);
 
 /* Null with another BLAS. */
 int openblas_get_num_threads(void) __attribute__((weak));
@@ -52,6 +56,23 @@ static int set_blas_threads(int count)
     return before;
 }
 
+/* By halves: at these sizes OpenBLAS's own routine works a column at a time, which is slow. */
+static void invert_lower(double *a, int n, int stride)
+{
+    if (n <= 16) {
+        int info;
+        dtrtri_("L", "N", &n, a, &stride, &info, 1, 1);
+        return;
+    }
+    const int top = n / 2, rest = n - top;
+    double *below = a + top, *corner = below + top * stride;
+    invert_lower(a, top, stride);
+    invert_lower(corner, rest, stride);
+    dtrmm_("R", "L", "N", "N", &rest, &top, &(double){-1}, a, &stride, below, &stride, 1, 1, 1, 1);
+    dtrmm_("L", "L", "N", "N", &rest, &top, &(double){1}, corner, &stride, below, &stride, 1, 1, 1,
+           1);
+}
+
 /* Sets the order and the rank, and leaves W[i][j] in matrix[j * n + i], for j <= i. */
 static void invert_cholesky(CoarseFactor *factor, double *matrix)
 {
@@ -66,7 +87,7 @@ static void invert_cholesky(CoarseFactor *factor, double *matrix)
     int info;
     const int blas_threads = set_blas_threads(1);
     dpstrf_("L", &n, matrix, &n, factor->order, &factor->rank, &SMALLEST_PIVOT, work, &info, 1);
-    dtrtri_("L", "N", &factor->rank, matrix, &n, &info, 1, 1);
+    invert_lower(matrix, factor->rank, n);
     set_blas_threads(blas_threads);
 
     for (int j = 0; j < factor->rank; j++) {

@@ -1,6 +1,6 @@
 /* Moving a run to an adapted mesh. The old solver is freed before the new one is made. */
 #include "adapt/marks.h"
-#include "base/memory.h"
+#include "mesh/leaves.h"
 #include "run/parts.h"
 
 /* A problem's state apart from its solver. */
@@ -46,10 +46,10 @@ static void put_state(Problem *problem, const State *state, const Transfer *tran
 /* Finer cells can show faults that the old ones hid: an inverted cell, or a probe outside. */
 static bool rebuild(Run *run, const int8_t *marks, bool carry, Error *error)
 {
-    Problem *problem = &run->problem, next = {0};
+    Problem *problem = &run->problem, next = {leaves_change(problem->forest, marks)};
     const State state = carry ? take_state(problem) : (State){0};
     problem_release_solver(problem);
-    Transfer *transfer = transfer_create(problem->forest, marks, &next.forest);
+    Transfer *transfer = transfer_create(problem->forest, next.forest);
     const bool built = problem_add_solver(&next, run->c, &run->timer, error);
     if (built) {
         next.base_levels = transfer_apply(transfer, 0, 1, problem->base_levels);

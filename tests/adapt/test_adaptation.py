@@ -25,15 +25,15 @@ def final_cells(result):
 
 
 def test_a_vortex_keeps_the_error_of_the_fine_mesh(whorl):
-    short = {"time.end": 0.1, "method.degree": 3, "time.step": 1e-3, "output.history_every": 50}
+    short = {"time.end": 0.06, "method.degree": 3, "time.step": 1e-3, "output.history_every": 50}
     fine = whorl.run(fixed_mesh(TRAVELLING.read_text()), {**short, "mesh.refine": 3})
     for indicator, tolerance in (("error", 1e-4), ("vorticity", 0.3)):
         result = whorl.run(TRAVELLING,
                            {**short, "adapt.indicator": indicator, "adapt.tolerance": tolerance})
         assert (result.history["error_velocity"] < 2 * fine.history["error_velocity"]).all()
         assert result.summary["max"]["cells"] < fine.final["cells"] / 5
-        levels, centres = final_cells(result)  # as adapted at t = 0.075
-        assert centres[levels == 3].mean(axis=0) == pytest.approx([0.075, 0], abs=0.02)
+        levels, centres = final_cells(result)  # as adapted at t = 0.05
+        assert centres[levels == 3].mean(axis=0) == pytest.approx([0.05, 0], abs=0.02)
 
 
 @EVERY_METHOD

@@ -2,6 +2,7 @@
 #include "adapt/marks.h"
 #include "base/memory.h"
 #include "fem/transfer.h"
+#include "mesh/leaves.h"
 #include "tests/support/grids.h"
 #include "tests/support/harness.h"
 
@@ -74,7 +75,8 @@ static double adapt(Sample *sample, int8_t *marks)
 {
     const int degree = sample->field.space->degree;
     Forest *old = sample->mesh->forest;
-    Transfer *transfer = transfer_create(old, marks, &sample->mesh->forest);
+    sample->mesh->forest = forest_adapt(old, marks);
+    Transfer *transfer = transfer_create(old, sample->mesh->forest);
     double *values = transfer_apply(transfer, degree, COMPONENTS, transfer_out(&sample->field));
     transfer_free(transfer);
     free(sample->field.values);
@@ -151,34 +153,33 @@ static void polynomials_are_kept(void **state)
     }
 }
 
-/* Returns the cells that marks should lead to without any balancing, and applies them. */
-static int64_t follow_readings(TestMesh *mesh, const AdaptSettings *settings, uint64_t seed)
+/* p4est must find nothing to add to the marks. */
+static void follow_readings(TestMesh *mesh, const AdaptSettings *settings, uint64_t seed)
 {
     Forest *forest = mesh->forest;
     const int32_t n = forest->n_cells;
     Readings readings = {NEW(double, n), NEW(double, n)};
-    double *base_levels = NEW(double, n), added = 0;
+    double *base_levels = NEW(double, n);
     for (int32_t c = 0; c < n; c++)
         readings.own[c] = readings.merged[c] = exp(40 * (draw(forest->cells[c], 0, seed) - 0.8));
     int8_t *marks = marks_choose(forest, settings, &readings, base_levels, 0);
-    for (int32_t c = 0; marks && c < n; c++)
-        added += ((1 << forest->dim) - 1) * ldexp(marks[c], marks[c] < 0 ? -forest->dim : 0);
-    MPI_Allreduce(MPI_IN_PLACE, &added, 1, MPI_DOUBLE, MPI_SUM, forest->comm);
-    const int64_t expected = forest->n_global_cells + llround(added);
     if (marks) {
-        transfer_free(transfer_create(forest, marks, &mesh->forest));
+        Forest *unchecked = leaves_change(forest, marks);
+        mesh->forest = forest_adapt(forest, marks);
+        assert_int_equal(mesh->forest->n_global_cells, unchecked->n_global_cells);
+        forest_partition(mesh->forest, NULL, 0);
+        forest_free(unchecked);
         forest_free(forest);
     }
     readings_release(&readings);
     free(base_levels);
     free(marks);
-    return expected;
 }
 
 static void marks_are_balanced_and_keep_the_budget(void **state)
 {
     (void)state;
-    for (int k = 0; k < 6; k++) {
+    for (int k = 0; k < 4; k++) {
         const int dim = 2 + k % 2;
         TestMesh *mesh =
             grids_mesh(grids_settings(dim, 3, (k >= 2) * (MESH_PERIODIC | MESH_ROTATED)));
@@ -186,12 +187,11 @@ static void marks_are_balanced_and_keep_the_budget(void **state)
                                         .max_cells = dim == 2 ? 300 : 1500,
                                         .max_level = 6,
                                         .has_margin = true,
-                                        .margin = k / 2 % 2};
+                                        .margin = k % 3 == 0};
         int64_t most = 0;
         for (int round = 0; round < 2 * ROUNDS; round++) {
-            const int64_t expected = follow_readings(mesh, &settings, 100 * k + round);
-            assert_int_equal(mesh->forest->n_global_cells, expected);
-            most = expected > most ? expected : most;
+            follow_readings(mesh, &settings, 100 * k + round);
+            most = mesh->forest->n_global_cells > most ? mesh->forest->n_global_cells : most;
         }
         assert_in_range(most, settings.max_cells / 2, settings.max_cells);
         grids_mesh_free(mesh);

@@ -133,7 +133,7 @@ def test_starting_on_another_mesh_and_degree(whorl, ranks, mesh):
     source = {"method.degree": 8, "mesh.map": "x + 0.1*sin(x)*sin(y), y",
               "refine.a.where": "x + y < 2", "refine.a.level": 1}
     whorl.run(VORTEX, source, output="out")
-    later = {"exact.velocity": "sin(x)*cos(y)*exp(-0.2*t - 0.02), -cos(x)*sin(y)*exp(-0.2*t - 0.02)",
+    later = {"exact.velocity": "sin(x)*cos(y)/exp(0.2*t + 0.02), -cos(x)*sin(y)/exp(0.2*t + 0.02)",
              "exact.pressure": "(cos(2*x) + cos(2*y))/4*exp(-0.4*(t + 0.1))"}
     history = whorl.run(FROM, {**mesh, **later}, ranks=ranks, threads=2).history
     assert history["time"][0] == 0 and history["cells"][0] != 16

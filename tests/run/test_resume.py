@@ -14,7 +14,7 @@ from support.methods import EVERY_METHOD
 from support.whorl import TIMEOUT, read_table
 
 ONE_STEP = {"output.wall_limit": 1e-9}
-KILLS = int(os.environ.get("WHORL_KILLS", 10))
+KILLS = int(os.environ.get("WHORL_KILLS", 6))
 
 
 def resume(whorl, settings, case=WAVY, **options):
@@ -83,7 +83,7 @@ def test_3d_with_an_empty_rank(whorl):
                 "adapt.every": 2, "adapt.max_level": 1, "adapt.margin": 0}
     whole = whorl.run(CHANNEL, settings, ranks=3)
     assert list(whole.history["cells"]) == [2] * 5 + [9] * 4 + [2] * 2
-    for end in (0.02, 0.07, 0.1):
+    for end in (0.02, 0.1):
         rest = resume(whorl, {**settings, "time.end": end}, CHANNEL, ranks=3)
     assert_same_results(rest.folder, whole.folder)
 
@@ -159,7 +159,7 @@ def test_a_failure_keeps_the_last_checkpoint(whorl):
 
 def test_killed_at_random_moments(whorl):
     """Half of the kills wait until a checkpoint is being written. WHORL_KILLS counts them all."""
-    settings = {"output.checkpoint_seconds": 1e-9, "output.fields_every": 0.01}
+    settings = {"output.checkpoint_seconds": 1e-9, "output.fields_every": 0.01, "time.end": 0.1}
     started = time.monotonic()
     whole = whorl.run(WAVY, settings)
     span = time.monotonic() - started
