@@ -22,12 +22,15 @@ static bool open_source(const Run *run, Source *source, Error *error)
     source->checkpoint = checkpoint_open(settings->from, run->comm, &own);
     if (!source->checkpoint ||
         !checkpoint_read_numbers(source->checkpoint, shape, COUNT(shape), &own))
-        return error_at(error, settings->from_origin, "%s", own.message);
-    return (source->dim == run->coarse->dim && source->degree >= 1 &&
-            source->degree <= MAX_DEGREE) ||
-           error_at(error, settings->from_origin,
-                    "a %dD checkpoint of degree %d cannot start this %dD case", source->dim,
-                    source->degree, run->coarse->dim);
+        error_at(error, settings->from_origin, "%s", own.message);
+    else if (source->dim < 2 || source->dim != run->coarse->dim || source->degree < 1 ||
+             source->degree > MAX_DEGREE)
+        error_at(error, settings->from_origin,
+                 "a %dD checkpoint of degree %d cannot start this %dD case", source->dim,
+                 source->degree, run->coarse->dim);
+    else
+        return true;
+    return false;
 }
 
 static bool offer_cells(const Source *source, Resampler *resampler, bool generous, Error *error)
