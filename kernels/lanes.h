@@ -90,6 +90,18 @@ INLINE Lanes lanes_sqrt(Lanes a)
     return a;
 }
 
+/* exp(-x) for x >= 0, to 1e-11 of 1. */
+INLINE Lanes lanes_decay(Lanes x)
+{
+    const Lanes small = lanes_min(x, lanes_of(40)) * (-1.0 / 256);
+    Lanes value = lanes_of(1);
+    EACH (k, 7)
+        value = 1 + value * small * (1.0 / (7 - k));
+    EACH (k, 8)
+        value *= value;
+    return value;
+}
+
 /* The sum and the largest of the first `count` lanes. */
 INLINE double lanes_sum(Lanes a, int count)
 {

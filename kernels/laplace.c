@@ -21,6 +21,11 @@ void laplace_kernel_set(LaplaceKernel *kernel, int dim, int n, const double *nod
     tensor_set(&kernel->derivative_transposed, dim, &matrix, single, backend);
     matrix_set(&matrix, n, n, stiffness, false);
     tensor_set(&kernel->stiffness, dim, &matrix, single, backend);
+    double squares[MAX_NODES * MAX_NODES];
+    for (int i = 0; i < n * n; i++)
+        squares[i] = derivative[i] * derivative[i];
+    matrix_set(&matrix, n, n, squares, true);
+    tensor_set(&kernel->squares, dim, &matrix, single, backend);
 }
 
 double laplace_cell_flops(const LaplaceKernel *kernel, Shape shape)

@@ -23,6 +23,7 @@ typedef struct {
     double nodes[MAX_NODES], weights[MAX_NODES];
     float weights_single[MAX_NODES];
     Tensor derivative, derivative_transposed, stiffness;
+    Tensor squares; /* of the transposed derivative's entries */
 } LaplaceKernel;
 
 void laplace_kernel_set(LaplaceKernel *kernel, int dim, int n, const double *nodes,
@@ -38,7 +39,7 @@ void laplace_cell_single(const LaplaceKernel *kernel, Metric metric,
                          const Lanes_single *coefficient, const Lanes_single *in, Lanes_single *out,
                          Lanes_single *work, Ahead *ahead);
 
-/* The diagonal of that matrix. */
+/* The diagonal of that matrix; on the edges of skewed cells, nearly. */
 void laplace_cell_diagonal(const LaplaceKernel *kernel, Metric metric, const Lanes *coefficient,
                            Lanes *out, Lanes *work);
 void laplace_cell_diagonal_single(const LaplaceKernel *kernel, Metric metric,

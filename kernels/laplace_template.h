@@ -131,29 +131,20 @@ void TYPED(laplace_cell)(const LaplaceKernel *kernel, Metric metric, const Vec *
         swept_general(kernel, metric, coefficient, in, out, work);
 }
 
-/* The metric's column for axis d is the flux of a unit gradient along d. */
+/* The metric's column for axis d is the flux of a unit gradient along d. Its other entries would
+ * count only on the cell's edges, where those of neighbours largely cancel. */
 void TYPED(laplace_cell_diagonal)(const LaplaceKernel *kernel, Metric metric,
                                   const Vec *coefficient, Vec *out, Vec *work)
 {
-    const int dim = kernel->dim, n = kernel->n, size = power(n, dim);
-    const Real *slope = kernel->derivative.matrix.TYPED(full);
+    const int dim = kernel->dim, size = power(kernel->n, dim);
+    const bool separate = metric.shape == SHAPE_CARTESIAN;
     const Plane column = split_work(kernel, work);
     for (int d = 0; d < dim; d++) {
-        for (int e = 0; e < dim; e++)
+        for (int e = 0; e < dim && (d == 0 || !separate); e++)
             for (int q = 0; q < size; q++)
-                column.g[e][q] = (Real)(d == e) + (Vec){0};
-        metric_cell(kernel, metric, coefficient, column);
-        const int stride = power(n, d);
-        for (int q = 0; q < size; q++) {
-            const int i = q / stride % n;
-            Vec sum = d ? out[q] : (Vec){0};
-            for (int m = 0; m < n; m++)
-                sum += slope[m * n + i] * slope[m * n + i] * column.g[d][q + (m - i) * stride];
-            for (int e = 0; e < dim && (i == 0 || i == n - 1); e++)
-                if (e != d)
-                    sum +=
-                        slope[i * (n + 1)] * slope[q / power(n, e) % n * (n + 1)] * column.g[e][q];
-            out[q] = sum;
-        }
+                column.g[e][q] = (Real)(d == e || separate) + (Vec){0};
+        if (d == 0 || !separate)
+            metric_cell(kernel, metric, coefficient, column);
+        tensor_sweep(&kernel->squares, d, column.g[d], out, d > 0);
     }
 }

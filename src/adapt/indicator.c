@@ -5,12 +5,9 @@
 #include "base/text.h"
 #include "fem/evaluate.h"
 
-/* An indicator has one of two functions: it takes the readings, or it gives a scalar field of the
- * velocity's space, whose largest value in a cell is the reading. */
 typedef struct {
     const char *name;
     void (*read)(const Flow *flow, Readings *readings);
-    void (*nodal)(const Flow *flow, double *field);
 } Kind;
 
 struct Indicator {
@@ -87,9 +84,18 @@ static void read_error(const Flow *flow, Readings *readings)
     readings->shrinks = true;
 }
 
+static void read_filter(const Flow *flow, Readings *readings)
+{
+    double *field = flow_derive(flow, DERIVED_INDICATOR).values;
+    loop_run(flow->grid->cells,
+             &(Loop){.work = note_largest, .context = &(Job){flow, field, readings}});
+    free(field);
+}
+
 static const Kind KINDS[] = {
-    {"error", .read = read_error},
-    {"vorticity", .read = read_vorticity},
+    {"error", read_error},
+    {"vorticity", read_vorticity},
+    {"filter", read_filter},
 };
 
 static Formula *parse(const AdaptSettings *settings, const char *const *names, Error *error)
@@ -140,16 +146,13 @@ bool indicator_read(const Indicator *indicator, const Flow *flow, Readings *read
     const Grid *grid = flow->grid;
     const int32_t n_cells = grid->cells->forest->n_cells;
     *readings = (Readings){NEW(double, n_cells), NEW(double, n_cells)};
-    if (indicator->kind && indicator->kind->read) {
+    if (indicator->kind) {
         indicator->kind->read(flow, readings);
         return true;
     }
     double *field = field_create(grid->space, 1);
-    bool ok = true;
-    if (indicator->kind)
-        indicator->kind->nodal(flow, field);
-    else
-        ok = grid_evaluate(grid, indicator->formula, flow->clock.time, field, ERROR_INPUT, error);
+    const bool ok =
+        grid_evaluate(grid, indicator->formula, flow->clock.time, field, ERROR_INPUT, error);
     loop_run(grid->cells, &(Loop){.work = note_largest, .context = &(Job){flow, field, readings}});
     free(field);
     return ok;

@@ -3,8 +3,8 @@
 #include <stdarg.h>
 #include <stdint.h>
 #include <stdio.h>
+#include <string.h>
 #include <sys/mman.h>
-#include <sys/resource.h>
 
 enum { ALIGNMENT = 128, HUGE_PAGE = 2 << 20, PAGE = 4096 };
 
@@ -64,9 +64,15 @@ char *memory_format(const char *format, ...)
     return text;
 }
 
+/* getrusage() would count the peak of the program that started this one. */
 size_t memory_peak(void)
 {
-    struct rusage usage;
-    getrusage(RUSAGE_SELF, &usage);
-    return (size_t)usage.ru_maxrss * 1024;
+    FILE *status = fopen("/proc/self/status", "r");
+    size_t kilobytes = 0;
+    for (char line[256]; status && fgets(line, sizeof line, status);)
+        if (strncmp(line, "VmHWM:", 6) == 0)
+            kilobytes = strtoull(line + 6, NULL, 10);
+    if (status)
+        fclose(status);
+    return kilobytes * 1024;
 }

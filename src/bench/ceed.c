@@ -38,7 +38,7 @@ static void add_batch(void *context, Batch *batch)
     const Grid *grid = problem->grid;
     const Rule *rule = problem->rule;
     if (problem->kind == OPERATOR_BP5) {
-        laplacian_add(problem->laplacian, batch, 1, problem->in, problem->out);
+        laplacian_add(problem->laplacian, batch, NULL, 1, problem->in, problem->out);
         return;
     }
     const Mapping mapping = geometry_mapping(grid->geometry, batch, rule);

@@ -67,22 +67,17 @@ void workload_helmholtz(Workload *workload)
     count_laplacian(workload, helmholtz->laplacian, space->dim);
 }
 
-/* The explicit terms of a step, with the solver's other term hidden. */
+/* One of a step's explicit terms. */
 static void apply_one_term(Workload *workload, bool convection)
 {
-    Flow *flow = workload->stage->flow;
-    Solver *whole = flow->solver, part = *whole;
-    Step step = step_weights(&flow->clock, INTEGRATOR_BDF1, 1e-3);
-    step.advecting = step.velocity = flow->velocity[0];
-    flow->solver = &part;
-    if (convection) {
-        part.velocity_buffer = NULL;
-    } else {
-        part.dealiasing = NULL;
-        survey_velocity(flow, flow->velocity[0]);
-    }
-    explicit_terms(flow, &step);
-    flow->solver = whole;
+    const Flow *flow = workload->stage->flow;
+    Step step = step_weights(&flow->clock, flow->settings, 1e-3);
+    step.advecting = flow->velocity[0];
+    Terms terms = {flow, &step, .lagged = flow->settings->convection == CONVECTION_EXPLICIT};
+    *(convection ? &terms.transported : &terms.stabilised) = flow->velocity[0];
+    if (!convection && terms.lagged)
+        survey_state(flow, flow->velocity[0], flow->pressure[0]);
+    terms_set_forcing(terms, &step);
 }
 
 static bool apply_convection(Workload *workload, Error *error)

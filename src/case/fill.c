@@ -48,6 +48,9 @@ static const Entry *ruled_out_by(const Section *section, const Key *key)
     const Entry *choice = key->only ? section_valid(section, key->only) : NULL;
     if (choice && text_find(choice->value, key->when, choices_count(key->when)) < 0)
         return choice;
+    for (const Key *earlier = section->kind->keys; key->only && earlier < key; earlier++)
+        if (text_same(earlier->name, key->only))
+            return ruled_out_by(section, earlier);
     return NULL;
 }
 
@@ -61,7 +64,7 @@ static void refuse_unused(Document *document, const Entry *entry, const Entry *c
     else
         document_refuse(document, entry->origin,
                         "'%s' has no effect with %s = %s; remove it, or set %s = %s", key->name,
-                        cause->name, cause->value, cause->name, key->when[0]);
+                        cause->name, cause->value, key->only, key->when[0]);
 }
 
 static void refuse_missing(Document *document, const Section *section, const Key *key)

@@ -1,56 +1,13 @@
 #include "case/keys.h"
 
-#include "base/memory.h"
+#include "case/method_keys.h"
 #include "case/words.h"
 #include "kernels/backend.h"
-
-#include <math.h>
-
-/* A type name cannot stand in parentheses. NOLINTBEGIN(bugprone-macro-parentheses) */
-
-/* The offset of a member; it does not compile if the member has another type. */
-#define MEMBER(S, m, Type) _Generic(((S *)0)->m, Type : offsetof(S, m))
-#define VALUE(kind, S, m, Type) .type = VALUE_##kind, .offset = MEMBER(S, m, Type)
-#define NUMBER(S, m) VALUE(NUMBER, S, m, double)
-#define INTEGER(S, m) VALUE(INTEGER, S, m, int)
-#define VECTOR(S, m) VALUE(VECTOR, S, m, double *)
-#define COUNTS(S, m) VALUE(COUNTS, S, m, int *)
-#define FIELD(S, m) VALUE(FIELD, S, m, Formula *)
-#define VECTOR_FIELD(S, m) VALUE(VECTOR_FIELD, S, m, Formula *)
-#define AXES(S, m) VALUE(AXES, S, m, bool *)
-#define PATH(S, m) VALUE(PATH, S, m, char *)
-#define NAME(S, m) VALUE(NAME, S, m, char *)
-#define BOUNDARIES(S, m) VALUE(BOUNDARIES, S, m, BoundarySet)
-#define CHOICE(S, m, ...)                                                                          \
-    .type = VALUE_CHOICE, .choices = LIST(__VA_ARGS__),                                            \
-    .offset = _Generic(((S *)0)->m, int                                                            \
-                       : offsetof(S, m), unsigned                                                  \
-                       : offsetof(S, m))
-#define ORIGIN(S, m) .origin = MEMBER(S, m, Origin)
-#define GIVEN(S, m) .given = MEMBER(S, m, bool)
-
-/* NOLINTEND(bugprone-macro-parentheses) */
-
-#define LIST(...) ((const char *const[]){__VA_ARGS__, NULL})
-#define ONLY(key, ...) .only = (key), .when = LIST(__VA_ARGS__)
-#define BETWEEN(least, most) .range = {least, most, false}
-#define AT_LEAST(least) BETWEEN(least, INFINITY)
-#define POSITIVE .range = {0, INFINITY, true}
-#define KEYS(table) table, COUNT(table)
-#define REPEATED(array, length)                                                                    \
-    .list = offsetof(Case, array), .count = MEMBER(Case, length, int),                             \
-    .size = sizeof *((Case *)0)->array
 
 static char *own_name(const Case *c, const char *section_name)
 {
     (void)c;
     return words_quote(section_name);
-}
-
-static char *highest_order(const Case *c, const char *section_name)
-{
-    (void)section_name;
-    return memory_format(c->flow.scheme == SCHEME_PRESSURE_CORRECTION ? "bdf2" : "bdf3");
 }
 
 static char *finest_level(const Case *c, const char *section_name)
@@ -99,16 +56,6 @@ static const Key flow[] = {
      ORIGIN(Case, flow.bulk_origin)},
 };
 
-static const Key method[] = {
-    {"degree", "The polynomial degree of velocity and pressure.", INTEGER(Case, flow.degree),
-     BETWEEN(1, MAX_DEGREE), .fallback = "4"},
-    {"scheme", "How a step splits velocity from pressure.",
-     CHOICE(Case, flow.scheme, "velocity-correction", "pressure-correction"),
-     .fallback = "velocity-correction"},
-    {"stabilization", "Term-by-term local projection, or none.",
-     CHOICE(Case, flow.stabilization, "lps", "none"), .fallback = "lps"},
-};
-
 static const Key timing[] = {
     {"end", "The final time, which is reached exactly.", NUMBER(Case, flow.time.end), POSITIVE,
      .required = true},
@@ -117,9 +64,10 @@ static const Key timing[] = {
      POSITIVE, .fallback = "0.5", .unless = "step"},
     {"max_step", "The largest step that cfl may choose.", NUMBER(Case, flow.time.max_step),
      POSITIVE, .unless = "step"},
-    {"integrator", "The backward difference formula, by its order.",
-     CHOICE(Case, flow.time.integrator, "bdf1", "bdf2", "bdf3"),
-     .fallback = "bdf3, but bdf2 for pressure-correction", .derive = highest_order},
+    {"integrator", "A backward difference formula, or Crank-Nicolson for the coupled scheme.",
+     CHOICE(Case, flow.time.integrator, INTEGRATOR_NAMES),
+     .fallback = "bdf3 for explicit velocity-correction, bdf1 for chorin, else bdf2",
+     .derive = usual_integrator},
     {"steady_tolerance", "The run stops when the L2 norm of du/dt falls below this.",
      NUMBER(Case, flow.time.steady_tolerance), POSITIVE},
 };
@@ -138,18 +86,27 @@ static const Key boundary[] = {
      .fallback = "NAME", .derive = own_name},
     {"type",
      "The condition. At a node that two boundaries share, the earlier type in this list wins.",
-     CHOICE(BoundarySettings, type, "wall", "velocity", "slip", "outflow", "periodic"),
+     CHOICE(BoundarySettings, type, "wall", "velocity", "wall-law", "slip", "outflow", "periodic"),
      .required = true},
     {"velocity", "The velocity on the boundary.", VECTOR_FIELD(BoundarySettings, velocity),
      .required = true, ONLY("type", "velocity")},
     {"partner", "The boundary to which a translation joins this one.",
      NAME(BoundarySettings, partner), .required = true, ONLY("type", "periodic")},
+    {"law", "The wall law, which gives the shear stress from the speed along the boundary.",
+     CHOICE(BoundarySettings, law, "log", "spalding", "manning"), .fallback = "log",
+     ONLY("type", "wall-law")},
+    {"distance", "The distance from the boundary to the true wall.",
+     NUMBER(BoundarySettings, distance), POSITIVE, .required = true,
+     ONLY("law", "log", "spalding")},
+    {"friction", "The stress is this times the square of the speed.",
+     NUMBER(BoundarySettings, friction), AT_LEAST(0), .required = true, ONLY("law", "manning")},
 };
 
 static const Key adapt[] = {
     {"every", "The steps between adaptations.", INTEGER(Case, mesh.adapt.every), AT_LEAST(1),
      .fallback = "25"},
-    {"indicator", "What calls for finer cells: error, vorticity, or a formula of x, y, z, t.",
+    {"indicator",
+     "What calls for finer cells: error, vorticity, filter, or a formula of x, y, z, t.",
      NAME(Case, mesh.adapt.indicator), .fallback = "error",
      ORIGIN(Case, mesh.adapt.indicator_origin)},
     {"tolerance", "Cells are refined where the indicator exceeds this.",
@@ -202,6 +159,9 @@ static const Key output[] = {
     {"fields_every",
      "The simulated time between field files. With 0, only the final state is written.",
      NUMBER(Case, output.fields_every), AT_LEAST(0), .fallback = "0"},
+    {"fields", "What the field files hold beside velocity and pressure.",
+     CHOICES(Case, flow.written, DERIVED_NAMES), .may_be_empty = true,
+     .fallback = "the models' indicator and eddy_viscosity", .derive = model_fields},
     {"history_every", "The steps between rows of history.csv.", INTEGER(Case, output.history_every),
      AT_LEAST(1), .fallback = "1"},
     {"checkpoint_every", "The simulated time between checkpoints; 0 for none by this rule.",
@@ -228,6 +188,9 @@ const SectionKind section_kinds[] = {
     {"flow", "The fluid, whose density is 1, and what drives it.", KEYS(flow),
      .form = SECTION_SINGLE},
     {"method", "The discretisation.", KEYS(method), .form = SECTION_SINGLE},
+    {"filter", "The nonlinear differential filter, and the model that it serves.", KEYS(filter),
+     .form = SECTION_SINGLE},
+    {"turbulence", "An eddy viscosity.", KEYS(turbulence), .form = SECTION_SINGLE},
     {"time", "The span of the run and its steps.", KEYS(timing), .form = SECTION_SINGLE},
     {"initial", "The state at the start.", KEYS(initial), .form = SECTION_SINGLE},
     {"boundary", "A boundary condition. Every boundary gets exactly one.", KEYS(boundary),

@@ -13,6 +13,7 @@ typedef enum {
     VALUE_FIELD,        /* Formula * */
     VALUE_VECTOR_FIELD, /* Formula * */
     VALUE_CHOICE,       /* an enum in the order of the choices */
+    VALUE_CHOICES,      /* a bool for each choice */
     VALUE_AXES,         /* bool[3] */
     VALUE_PATH,         /* char * */
     VALUE_NAME,         /* char * */
@@ -33,7 +34,8 @@ typedef struct {
     size_t offset;
     ValueType type;
     bool required;
-    bool steady; /* a field that may not use t */
+    bool may_be_empty; /* a list that may be "none" */
+    bool steady;       /* a field that may not use t */
     Range range;
     const char *const *choices;
 

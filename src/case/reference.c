@@ -15,17 +15,13 @@ static void append(Phrase *phrase, const char *separator, const char *text)
 
 static Phrase describe_type(const Key *key)
 {
-    static const char *const names[] = {[VALUE_NUMBER] = "number",
-                                        [VALUE_INTEGER] = "whole number",
-                                        [VALUE_VECTOR] = "vector",
-                                        [VALUE_COUNTS] = "vector of whole numbers",
-                                        [VALUE_FIELD] = "formula",
-                                        [VALUE_VECTOR_FIELD] = "vector formula",
-                                        [VALUE_CHOICE] = "one of",
-                                        [VALUE_AXES] = "axes",
-                                        [VALUE_PATH] = "path",
-                                        [VALUE_NAME] = "name",
-                                        [VALUE_BOUNDARIES] = "boundary names"};
+    static const char *const names[] = {
+        [VALUE_NUMBER] = "number", [VALUE_INTEGER] = "whole number",
+        [VALUE_VECTOR] = "vector", [VALUE_COUNTS] = "vector of whole numbers",
+        [VALUE_FIELD] = "formula", [VALUE_VECTOR_FIELD] = "vector formula",
+        [VALUE_CHOICE] = "one of", [VALUE_CHOICES] = "any of",
+        [VALUE_AXES] = "axes",     [VALUE_PATH] = "path",
+        [VALUE_NAME] = "name",     [VALUE_BOUNDARIES] = "boundary names"};
     Phrase type = {""};
     append(&type, "", names[key->type]);
     append(&type, ", ", value_range(key).text);

@@ -21,16 +21,6 @@ static void check_box(Case *c)
                 text_number(c->mesh.lower[d]).text, text_number(c->mesh.upper[d]).text);
 }
 
-static void check_integrator(Case *c)
-{
-    const Entry *integrator = section_valid(document_find(c->document, "time", ""), "integrator");
-    if (integrator && c->flow.scheme == SCHEME_PRESSURE_CORRECTION &&
-        c->flow.time.integrator == INTEGRATOR_BDF3)
-        document_refuse(c->document, integrator->origin,
-                        "bdf3 does not suit pressure-correction, whose splitting error limits it "
-                        "to second order; use bdf2, or scheme = velocity-correction");
-}
-
 /* Both sides of a pair may have a section, each naming the other. */
 static bool is_paired(const MeshSettings *mesh, const char *first, const char *second)
 {
@@ -98,7 +88,7 @@ void rules_apply(Case *c)
     check_box(c);
     check_adapt(c);
     c->measure.statistics.on = section_in_use(c, "statistics") != NULL;
-    check_integrator(c);
+    rules_check_method(c);
     for (int i = 0; i < c->document->n_sections; i++)
         if (text_same(c->document->sections[i].kind->name, "boundary"))
             add_pair(c, &c->document->sections[i]);

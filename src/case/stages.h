@@ -16,6 +16,7 @@ void fill_release(Case *c);
 
 /* What the table cannot say, because it spans several keys. */
 void rules_apply(Case *c);
+void rules_check_method(Case *c);
 
 void bind_dimension(Case *c, int dim);
 void bind_boundaries(Case *c, const CoarseMesh *mesh);

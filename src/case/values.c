@@ -154,22 +154,31 @@ static bool read_choice(Document *document, Entry *entry, const Key *key, int *t
     return true;
 }
 
-static bool read_axes(Document *document, Entry *entry, bool *target)
+/* A list of some of the choices. Without choices, of axes. */
+static bool read_flags(Document *document, Entry *entry, const Key *key, bool *target)
 {
-    static const char *const axes[] = {"x", "y", "z"};
+    static const char *const axes[] = {"x", "y", "z", NULL};
+    const char *const *choices = key->choices ? key->choices : axes;
+    const int n_choices = choices_count(choices);
     char *list = words_unquote(entry->value), **words;
     const int count = words_split(list, &words);
     bool ok = true;
     for (int i = 0; ok && i < count; i++) {
-        const int axis = text_find(words[i], axes, 3);
-        if (axis < 0)
+        const int index = text_find(words[i], choices, n_choices);
+        if (key->may_be_empty && count == 1 && text_same(words[i], "none"))
+            break;
+        if (index < 0 && key->choices)
+            ok = document_refuse(document, entry->origin, "'%s' cannot list '%s'; %s", key->name,
+                                 text_excerpt(words[i]).text,
+                                 text_suggest(words[i], choices, n_choices).text);
+        else if (index < 0)
             ok = document_refuse(document, entry->origin,
                                  "'%s' is not an axis; list x, y or z, separated by commas",
                                  text_excerpt(words[i]).text);
-        else if (target[axis])
-            ok = document_refuse(document, entry->origin, "'%s' is listed twice", axes[axis]);
+        else if (target[index])
+            ok = document_refuse(document, entry->origin, "'%s' is listed twice", choices[index]);
         else
-            target[axis] = true;
+            target[index] = true;
     }
     entry_set(entry, words_join(words, count));
     words_free(words, count);
@@ -230,8 +239,9 @@ bool value_read(Document *document, Entry *entry, const Key *key, void *target)
         return (*(Formula **)target = read_formula(document, entry, key)) != NULL;
     case VALUE_CHOICE:
         return read_choice(document, entry, key, target);
+    case VALUE_CHOICES:
     case VALUE_AXES:
-        return read_axes(document, entry, target);
+        return read_flags(document, entry, key, target);
     case VALUE_PATH:
         return read_path(document, entry, target);
     case VALUE_NAME:

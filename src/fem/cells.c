@@ -215,6 +215,17 @@ void cells_free(Cells *cells)
     free(cells);
 }
 
+Lanes *cells_array(const Cells *cells, int size)
+{
+    const size_t group = 2 * (size_t)size;
+    Lanes *array = memory_aligned(group * cells->n_groups, sizeof(Lanes));
+#pragma omp parallel for schedule(static, 1)
+    for (int p = 0; p < cells->n_parts; p++)
+        memset(array + group * cells->parts[p].first, 0,
+               group * (cells->parts[p].end - cells->parts[p].first) * sizeof(Lanes));
+    return array;
+}
+
 void cells_reduce(const Cells *cells, double *values, int count, MPI_Op operation)
 {
     cells->traffic->reductions += count > 0;

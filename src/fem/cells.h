@@ -53,6 +53,9 @@ typedef struct {
 Cells *cells_create(const Forest *forest, int degree, Backend backend);
 void cells_free(Cells *cells);
 
+/* New zeroed room for `size` vectors in each batch of double precision. */
+Lanes *cells_array(const Cells *cells, int size);
+
 /* Collective, in place. */
 void cells_reduce(const Cells *cells, double *values, int count, MPI_Op operation);
 

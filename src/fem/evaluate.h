@@ -29,6 +29,13 @@ CellField cell_interpolate(Batch *batch, const Rule *rule, const CellField *cell
 void cell_integrate(const Batch *batch, const Rule *rule, const CellField *cell, bool onto_values);
 void cell_add(const Batch *batch, const Space *space, const CellField *cell, double *field);
 
+/* A scalar of a space from whose degree `rule` interpolates to the nodes, and the transpose. With
+ * no rule the space has the nodes' degree. */
+CellField cell_read_raised(Batch *batch, const Space *space, const Rule *rule,
+                           const double *vector);
+void cell_add_restricted(const Batch *batch, const Space *space, const Rule *rule, Lanes *values,
+                         double *vector);
+
 INLINE void point_value(const int dim, const CellField *cell, int q, Lanes value[3])
 {
     EACH (c, dim)
@@ -93,6 +100,14 @@ INLINE void cell_physical_gradient(const int dim, const Mapping mapping, const C
             out->value[d][q] = gradient[d];
     }
 }
+
+/* The same times the quadrature weights, as a new field, from the scalar's values. */
+CellField cell_weighted_gradient(Batch *batch, const Rule *nodes, const Mapping *mapping,
+                                 CellField *scalar);
+
+/* Queues factor (vector, grad q) for the scalar `q`, whose gradients take the vector's arrays. */
+void cell_submit_vector(const Rule *nodes, const Mapping *mapping, const CellField *vector,
+                        Lanes factor, CellField *q);
 
 /* out += factor (div u, q), from the values of u. */
 void cell_add_divergence(const Batch *batch, const Rule *nodes, const Mapping *mapping,

@@ -99,6 +99,18 @@ double field_dot(const Space *space, int components, const double *a, const doub
     return sum;
 }
 
+double weighted_squares(const Space *space, int components, const float *weight,
+                        const double *field, int32_t begin, int32_t end)
+{
+    double sum = 0;
+    for (int c = 0; c < components; c++, field += space->stride) {
+#pragma omp simd reduction(+ : sum)
+        for (int32_t i = begin; i < end; i++)
+            sum += weight[i] * field[i] * field[i];
+    }
+    return sum;
+}
+
 typedef struct {
     const Space *space;
     int components;

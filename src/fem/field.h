@@ -19,6 +19,10 @@ void field_copy(const Space *space, int components, double *out, const double *i
 double field_dot(const Space *space, int components, const double *a, const double *b,
                  const double *weight);
 
+/* The sum of weight field^2 over the components and the nodes [begin, end). */
+double weighted_squares(const Space *space, int components, const float *weight,
+                        const double *field, int32_t begin, int32_t end);
+
 /* Collective: sets a field from values in cells, which `fill` writes to values[component]. Where
  * cells disagree the first in the forest's order wins, on any number of threads and ranks. */
 typedef void CellValues(void *context, Batch *batch, Lanes *const *values);

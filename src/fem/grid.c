@@ -1,16 +1,34 @@
 #include "fem/grid.h"
 
 #include "base/memory.h"
+#include "fem/evaluate.h"
 #include "fem/exchange.h"
+
+typedef struct {
+    const Grid *grid;
+    const Space *space;
+    const Rule *raising;
+    double *mass;
+} Mass;
 
 static void add_mass(void *context, Batch *batch)
 {
-    const Grid *grid = context;
+    const Mass *job = context;
+    const Grid *grid = job->grid;
     const Mapping mapping = geometry_mapping(grid->geometry, batch, grid->geometry->nodes);
     Lanes *weights = batch_array(batch, grid->space->size);
     for (int q = 0; q < grid->space->size; q++)
         weights[q] = mapping_weight(grid->dim, &mapping, q);
-    batch_add(batch, grid->space, weights, grid->mass);
+    cell_add_restricted(batch, job->space, job->raising, weights, job->mass);
+}
+
+double *grid_mass(const Grid *grid, const Space *space, const Rule *raising)
+{
+    Mass job = {grid, space, raising, field_create(space, 1)};
+    loop_run(grid->cells,
+             &(Loop){.work = add_mass, .context = &job, .targets = {{space, job.mass, 1}}});
+    exchange_agree(space, job.mass, 1);
+    return job.mass;
 }
 
 static void cell_coordinates(void *context, Batch *batch, Lanes *const *values)
@@ -39,10 +57,7 @@ Grid *grid_create(const Forest *forest, int degree, Backend backend, Origin orig
         grid_free(grid);
         return NULL;
     }
-    grid->mass = field_create(grid->space, 1);
-    loop_run(grid->cells,
-             &(Loop){.work = add_mass, .context = grid, .targets = {{grid->space, grid->mass, 1}}});
-    exchange_agree(grid->space, grid->mass, 1);
+    grid->mass = grid_mass(grid, grid->space, NULL);
     grid->coordinates = field_create(grid->space, grid->dim);
     field_from_cells(grid->space, grid->dim, grid->coordinates, cell_coordinates, grid);
     return grid;
@@ -130,9 +145,14 @@ static void integrate_range(void *context, int32_t begin, int32_t end, double *s
     sums[1] += integral;
 }
 
-double grid_mean(const Grid *grid, const double *field)
+double field_mean(const Space *space, const double *mass, const double *field)
 {
     double sums[2];
-    nodes_run(grid->space, integrate_range, (const double *[]){grid->mass, field}, 2, sums);
+    nodes_run(space, integrate_range, (const double *[]){mass, field}, 2, sums);
     return sums[1] / sums[0];
+}
+
+double grid_mean(const Grid *grid, const double *field)
+{
+    return field_mean(grid->space, grid->mass, field);
 }

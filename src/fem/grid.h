@@ -34,7 +34,12 @@ bool grid_evaluate(const Grid *grid, const Formula *formula, double time, double
 void grid_report_value(const Grid *grid, const Formula *formula, int32_t node, double time,
                        ErrorKind kind, Error *error);
 
-/* Collective: the integral of a scalar field, over the volume. */
+/* Collective: the integral of a scalar field, over the volume; and the same for any space. */
 double grid_mean(const Grid *grid, const double *field);
+double field_mean(const Space *space, const double *mass, const double *field);
+
+/* Collective: a new field with the mass matrix of a space from which `raising` interpolates to the
+ * grid's nodes, or of the grid's own if that is NULL. */
+double *grid_mass(const Grid *grid, const Space *space, const Rule *raising);
 
 #endif

@@ -15,16 +15,28 @@ void TYPED(laplacian_cell)(const Laplacian *laplacian, const Batch *batch, const
      work_arrays(laplacian, batch), batch->ahead);
 }
 
-void TYPED(laplacian_add)(const Laplacian *laplacian, Batch *batch, int components, const Real *in,
-                          Real *out)
+void TYPED(laplacian_add)(const Laplacian *laplacian, Batch *batch, const Vec *coefficient,
+                          int components, const Real *in, Real *out)
 {
     const Space *space = laplacian->space;
     Vec *values = batch_array(batch, space->size), *product = batch_array(batch, space->size);
     for (int c = 0; c < components; c++, in += space->stride, out += space->stride) {
         TYPED(batch_read)(batch, space, in, values);
-        TYPED(laplacian_cell)(laplacian, batch, values, product);
+        TYPED(laplace_cell)
+        (&laplacian->kernel, laplacian->metrics[batch->index], coefficient, values, product,
+         work_arrays(laplacian, batch), batch->ahead);
         TYPED(batch_add)(batch, space, product, out);
     }
+}
+
+void TYPED(laplacian_add_diagonal)(const Laplacian *laplacian, Batch *batch, const Vec *coefficient,
+                                   Real *out)
+{
+    Vec *values = batch_array(batch, laplacian->space->size);
+    TYPED(laplace_cell_diagonal)
+    (&laplacian->kernel, laplacian->metrics[batch->index], coefficient, values,
+     work_arrays(laplacian, batch));
+    TYPED(batch_add_raw)(batch, laplacian->space, values, out);
 }
 
 typedef struct {
@@ -35,12 +47,7 @@ typedef struct {
 static void add_diagonal(void *context, Batch *batch)
 {
     const Diagonal *job = context;
-    const Laplacian *laplacian = job->laplacian;
-    Vec *values = batch_array(batch, laplacian->space->size);
-    TYPED(laplace_cell_diagonal)
-    (&laplacian->kernel, laplacian->metrics[batch->index], NULL, values,
-     work_arrays(laplacian, batch));
-    TYPED(batch_add_raw)(batch, laplacian->space, values, job->diagonal);
+    TYPED(laplacian_add_diagonal)(job->laplacian, batch, NULL, job->diagonal);
 }
 
 Real *TYPED(laplacian_diagonal)(const Laplacian *laplacian)

@@ -1,7 +1,10 @@
 /* Choosing a step, taking it, and accepting it into the state. */
 #include "base/subnormals.h"
+#include "flow/filter.h"
 #include "flow/projection.h"
+#include "flow/pspg.h"
 #include "flow/step.h"
+#include "flow/terms.h"
 
 #include <string.h>
 
@@ -56,16 +59,17 @@ static bool check_growth(const Flow *flow, const Survey *next, double dt, double
     return error_add(error, ERROR_RUN,
                      "the flow diverged in step %lld, at t = %g and a CFL number of %.3g. %s",
                      (long long)flow->clock.step + 1, time, cfl,
-                     cfl > 0.55 ? "Explicit convection needs one of about 0.5 or less; lower "
-                                  "time.step or time.cfl"
-                                : "The mesh is probably too coarse for this flow, or the boundary "
-                                  "conditions do not fit together");
+                     cfl > 0.55 && flow->settings->convection == CONVECTION_EXPLICIT
+                         ? "Explicit convection needs one of about 0.5 or less; lower "
+                           "time.step or time.cfl"
+                         : "The mesh is probably too coarse for this flow, or the boundary "
+                           "conditions do not fit together");
 }
 
-static void shift_levels(double **levels, double **next)
+static void shift_levels(double **levels, int count, double **next)
 {
-    double *oldest = levels[N_LEVELS - 1];
-    memmove(levels + 1, levels, (N_LEVELS - 1) * sizeof *levels);
+    double *oldest = levels[count - 1];
+    memmove(levels + 1, levels, (count - 1) * sizeof *levels);
     levels[0] = *next;
     *next = oldest;
 }
@@ -81,8 +85,15 @@ static double velocity_change(const Flow *flow, double dt)
 static void accept(Flow *flow, Survey survey, double dt, double time)
 {
     Clock *clock = &flow->clock;
-    shift_levels(flow->velocity, &flow->solver->next_velocity);
-    shift_levels(flow->pressure, &flow->solver->next_pressure);
+    Solver *solver = flow->solver;
+    if (flow->settings->time.integrator == INTEGRATOR_CRANK_NICOLSON)
+        shift_levels(flow->pressure, 1, &solver->old_pressure);
+    shift_levels(flow->velocity, N_LEVELS, &solver->next_velocity);
+    shift_levels(flow->pressure, N_LEVELS, &solver->next_pressure);
+    if (solver->filter) {
+        shift_levels(solver->filter->change, 2, &solver->filter->change[2]);
+        shift_levels(solver->filter->multiplier, 2, &solver->filter->multiplier[2]);
+    }
     memmove(clock->dt + 1, clock->dt, (N_LEVELS - 1) * sizeof *clock->dt);
     clock->dt[0] = dt;
     clock->cfl = dt * flow->survey.rate;
@@ -103,8 +114,14 @@ static bool admit_start(Flow *flow, Error *error)
         (flow->solver->bulk && !bulk_start(flow, &projected, error)))
         return false;
     flow_refresh(flow);
-    return !projected || flow->settings->initial_pressure ||
-           step_initial_pressure(flow, false, ERROR_RUN, error);
+    if (projected && !flow->settings->initial_pressure &&
+        !step_initial_pressure(flow, false, ERROR_RUN, error))
+        return false;
+    if (flow->settings->stabilization != STABILIZATION_PSPG)
+        return true;
+    const bool solved = pspg_start(flow, error);
+    flow_refresh(flow);
+    return solved;
 }
 
 static bool advance(Flow *flow, double until, Error *error)
@@ -116,10 +133,15 @@ static bool advance(Flow *flow, double until, Error *error)
     double time;
     const double dt =
         settings->step > 0 ? fixed_step(flow, &time) : following_step(flow, until, &time);
-    const bool extrapolate = first && settings->integrator != INTEGRATOR_BDF1;
+    /* Extrapolation could add energy, which the coupled scheme promises not to. */
+    const bool extrapolate = first && settings->integrator != INTEGRATOR_BDF1 &&
+                             flow->settings->scheme != SCHEME_COUPLED;
     if (!(extrapolate ? step_take_first : step_take)(flow, dt, time, error))
         return false;
-    const Survey survey = survey_velocity(flow, flow->solver->next_velocity);
+    if (!force_update(flow, time, ERROR_RUN, error))
+        return false;
+    const Survey survey =
+        survey_state(flow, flow->solver->next_velocity, flow->solver->next_pressure);
     if (!check_growth(flow, &survey, dt, time, error))
         return false;
     accept(flow, survey, dt, time);

@@ -78,24 +78,29 @@ void buffer_collect(const Buffer *buffer, Batch *batch, const CellField *w)
     }
 }
 
-void buffer_fluctuate(const Buffer *buffer, Batch *batch, const Mapping *mapping,
-                      const Lanes *weight, const CellField *w)
+Lanes buffer_fluctuate(const Buffer *buffer, Batch *batch, const Mapping *mapping,
+                       const Lanes *weight, const CellField *w)
 {
     const Space *space = buffer->space;
     Batch inner = *batch;
     Lanes *low = batch_array(&inner, space->size);
     Lanes *work = batch_array(&inner, 2 * buffer->up->size);
+    Lanes integral = {0};
     for (int c = 0; c < buffer->components; c++) {
         batch_read(batch, space, buffer->mean + c * space->stride, low);
         tensor_apply(&buffer->up->interpolate, low, w->value[c], work, true);
         const Mapping local = *mapping;
         const Lanes factor = weight[c];
         Lanes *values = w->value[c];
-        for (int q = 0, size = buffer->up->size, dim = space->dim; q < size; q++)
-            values[q] *= factor * mapping_weight(dim, &local, q);
+        for (int q = 0, size = buffer->up->size, dim = space->dim; q < size; q++) {
+            const Lanes value = values[q];
+            values[q] = value * (factor * mapping_weight(dim, &local, q));
+            integral += value * values[q];
+        }
         tensor_apply(&buffer->up->interpolate_transposed, values, low, work, false);
         batch_add(batch, space, low, buffer->adjoint + c * space->stride);
     }
+    return integral;
 }
 
 CellField buffer_remainder(const Buffer *buffer, Batch *batch)

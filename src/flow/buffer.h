@@ -24,10 +24,10 @@ Target buffer_mean_target(const Buffer *buffer);
 void buffer_collect(const Buffer *buffer, Batch *batch, const CellField *w);
 
 /* Second loop: turn w into weight[c] w' at the nodes, to be tested with v, and collect it. The
- * weights are one for each component and cell. */
+ * weights are one for each component and cell. Returns the integral of weight w' . w'. */
 Target buffer_adjoint_target(const Buffer *buffer);
-void buffer_fluctuate(const Buffer *buffer, Batch *batch, const Mapping *mapping,
-                      const Lanes *weight, const CellField *w);
+Lanes buffer_fluctuate(const Buffer *buffer, Batch *batch, const Mapping *mapping,
+                       const Lanes *weight, const CellField *w);
 
 /* Third loop: what else is to be tested with v. */
 CellField buffer_remainder(const Buffer *buffer, Batch *batch);

@@ -3,6 +3,7 @@
  */
 #include "base/memory.h"
 #include "fem/exchange.h"
+#include "flow/momentum.h"
 #include "flow/projection.h"
 
 typedef struct Bulk {
@@ -38,7 +39,11 @@ static bool respond(Flow *flow, int axis, double lead, Error *error)
     for (int c = 0; c < space->dim; c++)
         field_fill(space, 1, solver->forcing + c * space->stride, c == axis);
     const Iterations iterations = flow->iterations;
-    const bool solved = velocity_correction(flow, &step);
+    helmholtz_set(solver->helmholtz, lead, flow->settings->viscosity);
+    solver->helmholtz->friction = 0;
+    const bool solved =
+        projection_pressure(flow, &step) && momentum_solve_plain(flow, &step, step.pressure);
+    solver->helmholtz->friction = 1;
     flow->iterations = iterations;
     return solved;
 }
@@ -69,8 +74,8 @@ static bool update_responses(Flow *flow, double lead, Error *error)
 /* So short a step that viscosity reaches no further than the nearest nodes. */
 static double impulse_lead(const Flow *flow)
 {
-    return 1 / flow->settings->time.end +
-           flow->settings->viscosity * flow->solver->helmholtz->stiffness_ratio;
+    const double viscosity = flow->settings->viscosity;
+    return viscosity > 0 ? viscosity * flow->solver->helmholtz->stiffness_ratio : 1;
 }
 
 /* Where walls block an axis, the pressure takes up a uniform force and nothing moves. */

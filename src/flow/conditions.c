@@ -1,23 +1,29 @@
 #include "flow/conditions.h"
 
 #include "base/memory.h"
-
-#include <limits.h>
+#include "fem/evaluate.h"
 
 static int n_boundaries(const Conditions *conditions)
 {
     return conditions->grid->cells->forest->coarse->n_boundaries;
 }
 
+static void find_sections(Conditions *conditions)
+{
+    conditions->sections = NEW(const BoundarySettings *, n_boundaries(conditions));
+    for (int k = 0; k < conditions->settings->n_boundaries; k++) {
+        const BoundarySettings *boundary = &conditions->settings->boundaries[k];
+        for (int i = 0; i < boundary->on.n_ids; i++)
+            conditions->sections[boundary->on.ids[i]] = boundary;
+    }
+}
+
 /* `types` has a bit for each BoundaryType. */
 static bool *flag_types(const Conditions *conditions, unsigned types)
 {
     bool *flags = NEW(bool, n_boundaries(conditions));
-    for (int k = 0; k < conditions->settings->n_boundaries; k++) {
-        const BoundarySettings *boundary = &conditions->settings->boundaries[k];
-        for (int i = 0; i < boundary->on.n_ids; i++)
-            flags[boundary->on.ids[i]] = types >> boundary->type & 1;
-    }
+    for (int b = 0; b < n_boundaries(conditions); b++)
+        flags[b] = types >> conditions->sections[b]->type & 1;
     return flags;
 }
 
@@ -63,17 +69,74 @@ static void find_nodes(Conditions *conditions)
     free(slip);
 }
 
+typedef struct {
+    const Grid *grid;
+    const Space *space;
+    const Rule *restriction;
+    const bool *chosen;
+    double *areas;
+} Areas;
+
+static void add_areas(void *context, Batch *batch)
+{
+    const Areas *job = context;
+    const Grid *grid = job->grid;
+    if (!batch_touches(batch, job->chosen))
+        return;
+    const Mapping mapping = geometry_mapping(grid->geometry, batch, grid->geometry->nodes);
+    const CellField areas = cell_zeros(batch, 1, grid->space->size);
+    EACH_FACE (batch, grid->geometry->nodes, job->chosen, face)
+        for (int k = 0; k < face.size; k++) {
+            Lanes n[3] = {0};
+            BY_DIM(grid->dim, face_normal, &mapping, &face, face.node[k], n);
+            areas.value[0][face.node[k]] += face_area(3, &face, n);
+        }
+    cell_add_restricted(batch, job->space, job->restriction, areas.value[0], job->areas);
+}
+
+double *boundary_areas(const Grid *grid, const Space *space, const Rule *restriction,
+                       const bool *chosen, const NodeSet *nodes)
+{
+    Areas job = {grid, space, restriction, chosen, field_create(space, 1)};
+    loop_run(space->cells,
+             &(Loop){.work = add_areas, .context = &job, .targets = {{space, job.areas, 1}}});
+    double *areas = NEW(double, nodes->count);
+    for (int32_t k = 0; k < nodes->count; k++)
+        areas[k] = job.areas[nodes->nodes[k]];
+    free(job.areas);
+    return areas;
+}
+
+static void find_law_areas(Conditions *conditions)
+{
+    const Grid *grid = conditions->grid;
+    conditions->law_areas = NEW(double *, n_boundaries(conditions));
+    bool *chosen = NEW(bool, n_boundaries(conditions));
+    for (int b = 0; b < n_boundaries(conditions); b++) {
+        if (conditions->sections[b]->type != BOUNDARY_WALL_LAW)
+            continue;
+        conditions->has_law = chosen[b] = true;
+        conditions->law_areas[b] =
+            boundary_areas(grid, grid->space, NULL, chosen, &conditions->constraints.slip);
+        chosen[b] = false;
+    }
+    free(chosen);
+}
+
 Conditions *conditions_create(const Grid *grid, const FlowSettings *settings)
 {
     const unsigned fixed = 1U << BOUNDARY_WALL | 1U << BOUNDARY_VELOCITY;
-    const unsigned slip = 1U << BOUNDARY_SLIP;
+    const unsigned law = 1U << BOUNDARY_WALL_LAW, slip = 1U << BOUNDARY_SLIP | law;
     Conditions *conditions = NEW(Conditions, 1);
     *conditions = (Conditions){.grid = grid, .settings = settings, .time = NAN};
+    find_sections(conditions);
     conditions->wall = flag_types(conditions, 1U << BOUNDARY_WALL);
     conditions->fixed = flag_types(conditions, fixed);
     conditions->slip = flag_types(conditions, slip);
     conditions->closed = flag_types(conditions, fixed | slip);
     conditions->outflow = flag_types(conditions, 1U << BOUNDARY_OUTFLOW);
+    conditions->sheared = flag_types(conditions, 1U << BOUNDARY_WALL | law);
+    conditions->moving = flag_types(conditions, 1U << BOUNDARY_VELOCITY | 1U << BOUNDARY_OUTFLOW);
     bool has_slip = false;
     for (int b = 0; b < n_boundaries(conditions); b++) {
         conditions->has_outflow |= conditions->outflow[b];
@@ -81,6 +144,7 @@ Conditions *conditions_create(const Grid *grid, const FlowSettings *settings)
     }
     find_nodes(conditions);
     assign_formulas(conditions);
+    find_law_areas(conditions);
     conditions->values = memory_zeroed(conditions->constraints.fixed.count, sizeof(double[3]));
     if (has_slip)
         conditions->constraints.slip_nodes = slip_nodes_create(conditions);
@@ -91,11 +155,14 @@ void conditions_free(Conditions *conditions)
 {
     if (!conditions)
         return;
+    for (int b = 0; b < n_boundaries(conditions); b++)
+        free(conditions->law_areas[b]);
     const VelocityConstraints *constraints = &conditions->constraints;
-    void *arrays[] = {conditions->wall,       conditions->fixed,       conditions->slip,
-                      conditions->outflow,    conditions->closed,      conditions->formulas,
-                      conditions->values,     constraints->slip.nodes, constraints->fixed.nodes,
-                      constraints->slip_nodes};
+    void *arrays[] = {conditions->sheared,      conditions->moving,     conditions->sections,
+                      conditions->law_areas,    conditions->wall,       conditions->fixed,
+                      conditions->slip,         conditions->outflow,    conditions->closed,
+                      conditions->formulas,     conditions->values,     constraints->slip.nodes,
+                      constraints->fixed.nodes, constraints->slip_nodes};
     for (int k = 0; k < COUNT(arrays); k++)
         free(arrays[k]);
     free(conditions);
@@ -134,7 +201,7 @@ bool conditions_update(Conditions *conditions, double time, ErrorKind kind, Erro
     return error_agree(error, conditions->grid->cells->comm);
 }
 
-void conditions_impose(const Conditions *conditions, bool homogeneous, double *velocity)
+void conditions_impose(const Conditions *conditions, double *velocity)
 {
     const VelocityConstraints *constraints = &conditions->constraints;
     const Space *space = conditions->grid->space;
@@ -144,7 +211,7 @@ void conditions_impose(const Conditions *conditions, bool homogeneous, double *v
         constraints_apply(constraints, velocity, 0, velocity, space->range[r], space->range[r + 1]);
         const Range found =
             node_set_find(&constraints->fixed, space->range[r], space->range[r + 1]);
-        for (int32_t k = found.begin; k < found.end && !homogeneous; k++)
+        for (int32_t k = found.begin; k < found.end; k++)
             for (int c = 0; c < space->dim; c++)
                 velocity[c * space->stride + constraints->fixed.nodes[k]] =
                     conditions->values[k][c];

@@ -9,7 +9,11 @@ typedef struct {
     const Grid *grid;
     const FlowSettings *settings;
     bool *wall, *fixed, *slip, *outflow, *closed; /* [boundary]; closed is fixed or slip */
-    bool has_outflow;
+    bool *sheared;                                /* walls and wall laws */
+    bool *moving;                      /* velocity and outflow, through which work is done */
+    const BoundarySettings **sections; /* [boundary] */
+    double **law_areas;                /* [boundary][slip node]; NULL unless it has a wall law */
+    bool has_outflow, has_law;
     VelocityConstraints constraints;
 
     /* For each fixed node: its formula, or NULL on a wall, and its velocity at `time`. */
@@ -24,8 +28,26 @@ void conditions_free(Conditions *conditions);
 /* Evaluates the prescribed velocities. One that is not finite is an error of that kind. */
 bool conditions_update(Conditions *conditions, double time, ErrorKind kind, Error *error);
 
-/* Sets the fixed nodes, to 0 if `homogeneous`, and takes the normal part out at slip nodes. */
-void conditions_impose(const Conditions *conditions, bool homogeneous, double *velocity);
+/* Sets the fixed nodes, and takes the normal part out at slip nodes. */
+void conditions_impose(const Conditions *conditions, double *velocity);
+
+/* Sets the slip nodes' drag for a velocity. */
+void conditions_update_drag(const Conditions *conditions, const double *velocity);
+
+/* What the slip nodes do to a velocity; forces and sums are over the chosen boundaries, or over all
+ * if `chosen` is NULL. */
+typedef struct {
+    double force[3], stress, area; /* of the wall laws: on them, its magnitude, and their area */
+    double dissipation;            /* by the wall laws */
+    double bending;                /* what curvature adds to the viscous dissipation */
+} SlipSums;
+SlipSums conditions_slip_sums(const Conditions *conditions, const double *velocity,
+                              const bool *chosen);
+
+/* A new array with the area of the chosen boundaries that belongs to each of some nodes. `space`
+ * has the grid's degree or the one from which `restriction` interpolates. */
+double *boundary_areas(const Grid *grid, const Space *space, const Rule *restriction,
+                       const bool *chosen, const NodeSet *nodes);
 
 /* For conditions.c: the constraints of the slip nodes, with the friction that turns the Laplacian's
  * natural condition into zero shear stress on a curved wall. */

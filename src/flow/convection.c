@@ -1,14 +1,9 @@
 #include "flow/convection.h"
-#include <stdlib.h>
-static double knob(const char *name, double fallback)
-{
-    return getenv(name) ? atof(getenv(name)) : fallback;
-}
 
 Rule *convection_rule(const Space *space)
 {
-    return rule_create(space->dim, space->degree, POINTS_GAUSS,
-                       knob("NQ", (3 * space->degree + 2) / 2), space->cells->backend);
+    return rule_create(space->dim, space->degree, POINTS_GAUSS, (3 * space->degree + 2) / 2,
+                       space->cells->backend);
 }
 
 /* det(J) inverse(J) w: with it the term needs no geometry at the Gauss points. */
@@ -58,7 +53,7 @@ static Lanes *half_divergence(Batch *batch, const Rule *nodes, const Rule *rule,
     Lanes *slope = batch_array(batch, nodes->size);
     for (int d = 0; d < flux->components; d++) {
         tensor_sweep(&nodes->derivative, d, flux->value[d], slope, false);
-        const Lanes half = scale[d] * knob("SKEW", 0.5);
+        const Lanes half = scale[d] / 2;
         for (int q = 0; q < nodes->size; q++)
             sum.value[0][q] += half * slope[q];
     }

@@ -1,7 +1,13 @@
 #include "flow/faces.h"
 
-#include "base/memory.h"
-#include "fem/exchange.h"
+#include "flow/eddy.h"
+
+/* The viscosity of a model whose stress on the boundary belongs to the flow's, or NULL. */
+static const Lanes *model_viscosity(const Flow *flow, const Batch *batch)
+{
+    const Eddy *eddy = flow->solver->eddy;
+    return eddy && eddy->on_all_scales ? eddy_viscosity(flow, batch) : NULL;
+}
 
 /* The velocity for viscous terms, with its gradient. */
 static CellField viscous_velocity(const Flow *flow, const Step *step, Batch *batch)
@@ -18,8 +24,9 @@ static CellField viscous_velocity(const Flow *flow, const Step *step, Batch *bat
     return u;
 }
 
+/* The forcing has the model's term in weak form, so its traction is given back as well. */
 INLINE void add_vorticity(const int dim, const Mapping *mapping, const Face *face, double viscosity,
-                          const CellField *u, const CellField *test)
+                          const Lanes *model, const CellField *u, const CellField *test)
 {
     for (int k = 0; k < face->size; k++) {
         const int q = face->node[k];
@@ -30,6 +37,10 @@ INLINE void add_vorticity(const int dim, const Mapping *mapping, const Face *fac
         EACH (c, dim)
             EACH (d, dim)
                 flux[c] += viscosity * (gradient[c][d] - gradient[d][c]) * n[d];
+        if (model)
+            EACH (c, dim)
+                EACH (d, dim)
+                    flux[c] += model[q] * (gradient[c][d] + gradient[d][c]) * n[d];
         mapping_pull(dim, mapping, q, flux);
         EACH (d, dim)
             test->gradient[0][d][q] += flux[d];
@@ -39,13 +50,18 @@ INLINE void add_vorticity(const int dim, const Mapping *mapping, const Face *fac
 void faces_add_vorticity(const Flow *flow, const Step *step, Batch *batch, const Mapping *mapping,
                          const CellField *q)
 {
-    const bool *closed = flow->solver->conditions->closed;
-    if (step->viscous[0] == 0 || !batch_touches(batch, closed))
+    const Conditions *conditions = flow->solver->conditions;
+    const Lanes *model = model_viscosity(flow, batch);
+    if (step->viscous[0] == 0 || !(batch_touches(batch, conditions->closed) ||
+                                   (model && batch_touches(batch, conditions->outflow))))
         return;
     Batch inner = *batch;
     const CellField u = viscous_velocity(flow, step, &inner);
-    EACH_FACE (batch, flow->grid->geometry->nodes, closed, face)
-        BY_DIM(flow->grid->dim, add_vorticity, mapping, &face, flow->settings->viscosity, &u, q);
+    EACH_FACE (batch, flow->grid->geometry->nodes, conditions->closed, face)
+        BY_DIM(flow->grid->dim, add_vorticity, mapping, &face, flow->settings->viscosity, model, &u,
+               q);
+    EACH_FACE (batch, flow->grid->geometry->nodes, conditions->outflow, face)
+        BY_DIM(flow->grid->dim, add_vorticity, mapping, &face, 0, model, &u, q);
 }
 
 INLINE void add_flux(const int dim, const Mapping *mapping, const Face *face, const CellField *a,
@@ -67,7 +83,7 @@ void faces_add_flux(const Flow *flow, Batch *batch, const Mapping *mapping, cons
     if (!batch_touches(batch, chosen))
         return;
     Batch inner = *batch;
-    const CellField other = cell_read(&inner, grid->space, b, grid->dim);
+    const CellField other = b ? cell_read(&inner, grid->space, b, grid->dim) : *a;
     EACH_FACE (batch, grid->geometry->nodes, chosen, face)
         BY_DIM(grid->dim, add_flux, mapping, &face, a, factor, &other, q->value[0]);
 }
@@ -76,23 +92,25 @@ void faces_add_flux(const Flow *flow, Batch *batch, const Mapping *mapping, cons
  * stress keeps the explicit viscous term stable. No continuity equation holds at these nodes, so
  * backflow also needs a penalty on div u. */
 INLINE void add_outflow(const int dim, const Mapping *mapping, const Face *face, double viscosity,
-                        const CellField *viscous, const CellField *guess, const CellField *out)
+                        const Lanes *model, const CellField *viscous, const CellField *advecting,
+                        const CellField *guess, const CellField *out)
 {
     for (int k = 0; k < face->size; k++) {
         const int q = face->node[k];
-        Lanes n[3], u[3], gradient[3][3];
+        Lanes n[3], w[3], u[3], gradient[3][3];
         face_normal(dim, mapping, face, q, n);
         const Lanes area = face_area(dim, face, n);
+        point_value(dim, advecting, q, w);
         point_value(dim, guess, q, u);
         point_jacobian(dim, mapping, viscous, q, gradient);
         Lanes stretch = -trace(dim, gradient);
         EACH (c, dim)
             stretch += n[c] * dot(dim, gradient[c], n);
-        const Lanes outward = dot(dim, u, n), backflow = lanes_min(outward, (Lanes){0}) / 2;
+        const Lanes outward = dot(dim, u, n), backflow = lanes_min(dot(dim, w, n), (Lanes){0}) / 2;
         const Lanes depth =
             mapping_weight(dim, mapping, q) / lanes_select(face->lanes, area, lanes_of(1));
-        const Lanes pressure =
-            viscosity * stretch - backflow * (outward - 2 * depth * trace(dim, gradient));
+        const Lanes pressure = (model ? viscosity + 2 * model[q] : lanes_of(viscosity)) * stretch -
+                               backflow * (outward - 2 * depth * trace(dim, gradient));
         out->value[dim][q] += area * pressure;
         EACH (c, dim)
             out->value[c][q] -= area * (pressure * n[c] + backflow * u[c]);
@@ -105,12 +123,13 @@ static CellField outflow_terms(const Flow *flow, const Step *step, Batch *batch,
     const Grid *grid = flow->grid;
     const CellField out = cell_zeros(batch, grid->dim + 1, grid->space->size);
     const CellField viscous = viscous_velocity(flow, step, batch);
-    const CellField guess = flow->settings->equations == EQUATIONS_STOKES
-                                ? cell_zeros(batch, grid->dim, grid->space->size)
-                                : cell_read(batch, grid->space, step->advecting, grid->dim);
+    const CellField guess = cell_read(batch, grid->space, step->extrapolated, grid->dim);
+    const CellField advecting = flow->settings->equations == EQUATIONS_STOKES
+                                    ? cell_zeros(batch, grid->dim, grid->space->size)
+                                    : cell_read(batch, grid->space, step->advecting, grid->dim);
     EACH_FACE (batch, grid->geometry->nodes, flow->solver->conditions->outflow, face)
-        BY_DIM(grid->dim, add_outflow, mapping, &face, flow->settings->viscosity, &viscous, &guess,
-               &out);
+        BY_DIM(grid->dim, add_outflow, mapping, &face, flow->settings->viscosity,
+               model_viscosity(flow, batch), &viscous, &advecting, &guess, &out);
     return out;
 }
 
@@ -126,7 +145,7 @@ void faces_add_outflow_pressure(const Flow *flow, const Step *step, Batch *batch
         return;
     Batch inner = *batch;
     const CellField terms = outflow_terms(flow, step, &inner, mapping);
-    batch_add(batch, flow->pressure_space, terms.value[flow->grid->dim], field);
+    pressure_add(flow, &inner, terms.value[flow->grid->dim], field);
 }
 
 void faces_subtract_traction(const Flow *flow, const Step *step, Batch *batch,
@@ -141,39 +160,23 @@ void faces_subtract_traction(const Flow *flow, const Step *step, Batch *batch,
             v->value[c][q] += terms.value[c][q];
 }
 
-typedef struct {
-    const Flow *flow;
-    double *areas;
-} Areas;
-
-static void add_areas(void *context, Batch *batch)
+INLINE void add_backflow(const int dim, const Mapping *mapping, const Face *face,
+                         const CellField *w, const CellField *u, const CellField *v)
 {
-    const Areas *job = context;
-    const Grid *grid = job->flow->grid;
-    const bool *outflow = job->flow->solver->conditions->outflow;
-    if (!batch_touches(batch, outflow))
-        return;
-    const Mapping mapping = geometry_mapping(grid->geometry, batch, grid->geometry->nodes);
-    const CellField areas = cell_zeros(batch, 1, grid->space->size);
-    EACH_FACE (batch, grid->geometry->nodes, outflow, face)
-        for (int k = 0; k < face.size; k++) {
-            Lanes n[3] = {0};
-            BY_DIM(grid->dim, face_normal, &mapping, &face, face.node[k], n);
-            areas.value[0][face.node[k]] += face_area(3, &face, n);
-        }
-    cell_add(batch, job->flow->pressure_space, &areas, job->areas);
+    for (int k = 0; k < face->size; k++) {
+        const int q = face->node[k];
+        Lanes n[3], advecting[3];
+        face_normal(dim, mapping, face, q, n);
+        point_value(dim, w, q, advecting);
+        const Lanes backflow = lanes_min(dot(dim, advecting, n), (Lanes){0}) / 2;
+        EACH (c, dim)
+            v->value[c][q] -= backflow * u->value[c][q];
+    }
 }
 
-double *faces_outflow_areas(const Flow *flow)
+void faces_add_backflow(const Flow *flow, const Batch *batch, const Mapping *mapping,
+                        const CellField *w, const CellField *u, const CellField *v)
 {
-    const Space *space = flow->pressure_space;
-    const NodeSet *fixed = &flow->solver->poisson->fixed;
-    Areas job = {flow, field_create(space, 1)};
-    loop_run(space->cells,
-             &(Loop){.work = add_areas, .context = &job, .targets = {{space, job.areas, 1}}});
-    double *areas = NEW(double, fixed->count);
-    for (int32_t k = 0; k < fixed->count; k++)
-        areas[k] = job.areas[fixed->nodes[k]];
-    free(job.areas);
-    return areas;
+    EACH_FACE (batch, flow->grid->geometry->nodes, flow->solver->conditions->outflow, face)
+        BY_DIM(flow->grid->dim, add_backflow, mapping, &face, w, u, v);
 }

@@ -9,7 +9,8 @@
 void faces_add_vorticity(const Flow *flow, const Step *step, Batch *batch, const Mapping *mapping,
                          const CellField *q);
 
-/* Adds <(a + factor b) . n, q> on the chosen boundaries to the values of `q`. */
+/* Adds <(a + factor b) . n, q> on the chosen boundaries to the values of `q`. With a factor of 0, b
+ * may be NULL. */
 void faces_add_flux(const Flow *flow, Batch *batch, const Mapping *mapping, const bool *chosen,
                     const CellField *a, double factor, const double *b, const CellField *q);
 
@@ -21,7 +22,8 @@ void faces_add_outflow_pressure(const Flow *flow, const Step *step, Batch *batch
 void faces_subtract_traction(const Flow *flow, const Step *step, Batch *batch,
                              const Mapping *mapping, const CellField *v);
 
-/* Collective: a new array with the area that belongs to each of the pressure's fixed nodes. */
-double *faces_outflow_areas(const Flow *flow);
+/* Adds -<min(w . n, 0) u, v> / 2 on outflow faces to the values of `v`. */
+void faces_add_backflow(const Flow *flow, const Batch *batch, const Mapping *mapping,
+                        const CellField *w, const CellField *u, const CellField *v);
 
 #endif

@@ -1,11 +1,10 @@
 #include "base/memory.h"
 #include "fem/exchange.h"
 #include "flow/convection.h"
-#include "flow/faces.h"
+#include "flow/eddy.h"
+#include "flow/filter.h"
 #include "flow/lps.h"
 #include "flow/step.h"
-
-#include <string.h>
 
 static void create_fields(Flow *flow)
 {
@@ -24,26 +23,82 @@ static void create_fields(Flow *flow)
         solver->force = field_create(space, space->dim);
     solver->force_time = NAN;
     solver->inertia = memory_zeroed(solver->conditions->constraints.fixed.count, sizeof(double[3]));
-    const size_t n_batches = 2 * (size_t)space->cells->n_groups;
-    solver->speed =
-        memset(memory_aligned(2 * n_batches, sizeof(Lanes)), 0, 2 * n_batches * sizeof(Lanes));
-    solver->rate = solver->speed + n_batches;
+    solver->speed = cells_array(space->cells, 1);
+    solver->rate = cells_array(space->cells, 1);
+    if (solver->eddy || solver->is_general)
+        solver->extrapolated = field_create(space, space->dim);
+    if (flow->settings->scheme != SCHEME_VELOCITY_CORRECTION)
+        solver->old_pressure = field_create(flow->pressure_space, 1);
+}
+
+/* At equal order the pressure and the velocity share their space and their Laplacians. */
+static void create_solvers(Flow *flow)
+{
+    const Grid *grid = flow->grid;
+    const int degree = flow->settings->pressure_degree;
+    Solver *solver = flow->solver;
+    solver->pressure_mass = grid->mass;
+    if (degree < grid->space->degree) {
+        flow->pressure_space = solver->own_pressure_space = space_create(grid->cells, degree);
+        solver->raising =
+            rule_create(grid->dim, degree, POINTS_LOBATTO, degree + 2, grid->cells->backend);
+        solver->pressure_mass = grid_mass(grid, flow->pressure_space, solver->raising);
+        for (int single = 0; single < 2; single++)
+            solver->own_laplacians[single] = laplacian_create(grid->space, grid->geometry, single);
+    }
+    const bool *outflow = solver->conditions->outflow;
+    const Poisson *poisson = solver->poisson =
+        poisson_create(flow->pressure_space, grid->geometry, outflow);
+    solver->helmholtz = helmholtz_create(
+        grid, solver->raising ? solver->own_laplacians[0] : poisson->laplacian,
+        solver->raising ? solver->own_laplacians[1] : multigrid_laplacian(poisson->multigrid),
+        &solver->conditions->constraints);
+    if (solver->conditions->has_outflow)
+        solver->outflow_area =
+            boundary_areas(grid, flow->pressure_space, solver->raising, outflow, &poisson->fixed);
+}
+
+static bool filter_is_constrained(const FlowSettings *settings)
+{
+    return settings->filter.model != FILTER_NONE && settings->filter.divergence_free;
+}
+
+static bool has_grad_div(const FlowSettings *settings)
+{
+    return settings->has_grad_div ? settings->grad_div > 0
+                                  : settings->pressure_degree < settings->degree;
+}
+
+static bool needs_gmres(const FlowSettings *settings)
+{
+    return settings->convection == CONVECTION_SEMI_IMPLICIT || has_grad_div(settings) ||
+           filter_is_constrained(settings) || settings->stabilization == STABILIZATION_PSPG;
 }
 
 static void create_terms(Flow *flow)
 {
     const FlowSettings *settings = flow->settings;
-    const Grid *grid = flow->grid;
+    const Space *space = flow->grid->space;
     Solver *solver = flow->solver;
-    const bool convects = settings->equations == EQUATIONS_NAVIER_STOKES;
-    if (convects)
-        solver->dealiasing = convection_rule(grid->space);
-    if (settings->stabilization != STABILIZATION_LPS)
-        return;
-    solver->stiffness = lps_stiffness(grid->geometry->nodes);
-    solver->velocity_buffer = buffer_create(grid->space, 1 + (convects ? grid->dim : 0));
-    if (settings->scheme == SCHEME_PRESSURE_CORRECTION)
-        solver->pressure_buffer = buffer_create(grid->space, grid->dim);
+    solver->has_grad_div = has_grad_div(settings);
+    solver->is_general = settings->convection == CONVECTION_SEMI_IMPLICIT || solver->has_grad_div;
+    if (needs_gmres(settings)) {
+        solver->gmres = gmres_create(space, space->dim + 1);
+        solver->pressure_stiffness =
+            laplacian_diagonal_single(multigrid_laplacian(solver->poisson->multigrid));
+    }
+    if (settings->equations == EQUATIONS_NAVIER_STOKES)
+        solver->dealiasing = convection_rule(space);
+    solver->stiffness = lps_stiffness(flow->grid->geometry->nodes);
+    if (lps_velocity_components(settings, space->dim))
+        solver->velocity_buffer =
+            buffer_create(space, lps_velocity_components(settings, space->dim));
+    if (settings->lps.terms[LPS_PRESSURE] || (filter_is_constrained(settings) && !solver->raising))
+        solver->pressure_buffer = buffer_create(space, space->dim);
+    if (settings->turbulence.model != EDDY_NONE)
+        solver->eddy = eddy_create(flow);
+    if (settings->filter.model != FILTER_NONE)
+        solver->filter = filter_create(flow);
 }
 
 Flow *flow_create(const Forest *forest, const FlowSettings *settings, Origin mesh_origin,
@@ -54,13 +109,9 @@ Flow *flow_create(const Forest *forest, const FlowSettings *settings, Origin mes
         return NULL;
     Flow *flow = NEW(Flow, 1);
     *flow = (Flow){settings, grid, grid->space, timer};
-    Solver *solver = flow->solver = NEW(Solver, 1);
-    solver->conditions = conditions_create(grid, settings);
-    solver->poisson = poisson_create(grid->space, grid->geometry, solver->conditions->outflow);
-    solver->helmholtz = helmholtz_create(grid, solver->poisson->laplacian,
-                                         multigrid_laplacian(solver->poisson->multigrid),
-                                         &solver->conditions->constraints);
-    solver->outflow_area = faces_outflow_areas(flow);
+    flow->solver = NEW(Solver, 1);
+    flow->solver->conditions = conditions_create(grid, settings);
+    create_solvers(flow);
     create_terms(flow);
     create_fields(flow);
     const Phase phase = timer->phase;
@@ -72,53 +123,128 @@ Flow *flow_create(const Forest *forest, const FlowSettings *settings, Origin mes
     return NULL;
 }
 
-void flow_free(Flow *flow)
+static void free_solver(Solver *solver)
 {
-    if (!flow)
-        return;
-    Solver *solver = flow->solver;
-    for (int j = 0; j < N_LEVELS; j++) {
-        free(flow->velocity[j]);
-        free(flow->pressure[j]);
-    }
-    void *arrays[] = {solver->next_velocity, solver->next_pressure, solver->history,
-                      solver->forcing,       solver->residual,      solver->force,
-                      solver->inertia,       solver->speed,         solver->outflow_area};
+    void *arrays[] = {solver->next_velocity,
+                      solver->next_pressure,
+                      solver->history,
+                      solver->forcing,
+                      solver->residual,
+                      solver->force,
+                      solver->inertia,
+                      solver->speed,
+                      solver->rate,
+                      solver->outflow_area,
+                      solver->extrapolated,
+                      solver->old_pressure,
+                      solver->pressure_stiffness,
+                      solver->raising ? solver->pressure_mass : NULL};
     for (int k = 0; k < COUNT(arrays); k++)
         free(arrays[k]);
     gauges_free(solver->gauges);
     bulk_free(solver->bulk);
+    filter_free(solver->filter);
+    eddy_free(solver->eddy);
+    gmres_free(solver->gmres);
     buffer_free(solver->velocity_buffer);
     buffer_free(solver->pressure_buffer);
     rule_free(solver->dealiasing);
+    rule_free(solver->raising);
     helmholtz_free(solver->helmholtz);
     poisson_free(solver->poisson);
+    laplacian_free(solver->own_laplacians[0]);
+    laplacian_free(solver->own_laplacians[1]);
+    space_free(solver->own_pressure_space);
     conditions_free(solver->conditions);
     free(solver);
+}
+
+void flow_free(Flow *flow)
+{
+    if (!flow)
+        return;
+    for (int j = 0; j < N_LEVELS; j++) {
+        free(flow->velocity[j]);
+        free(flow->pressure[j]);
+    }
+    free_solver(flow->solver);
     grid_free(flow->grid);
     free(flow);
 }
 
+int flow_state_fields(const Flow *flow, NamedField fields[MAX_FLOW_FIELDS])
+{
+    static const char *const names[][4] = {
+        {"velocity_0", "pressure_0", "filter_change_0", "filter_multiplier_0"},
+        {"velocity_1", "pressure_1", "filter_change_1", "filter_multiplier_1"},
+        {"velocity_2", "pressure_2"}};
+    const Space *space = flow->grid->space;
+    const Filter *filter = flow->solver->filter;
+    int count = 0;
+    for (int j = 0; j < N_LEVELS; j++) {
+        fields[count++] = (NamedField){names[j][0], space, flow->velocity[j], space->dim};
+        fields[count++] = (NamedField){names[j][1], flow->pressure_space, flow->pressure[j], 1};
+    }
+    for (int j = 0; j < 2 && filter; j++) {
+        fields[count++] = (NamedField){names[j][2], space, filter->change[j], space->dim};
+        if (filter->multiplier[j])
+            fields[count++] =
+                (NamedField){names[j][3], flow->pressure_space, filter->multiplier[j], 1};
+    }
+    return count;
+}
+
 void flow_refresh(Flow *flow)
 {
-    flow->survey = survey_velocity(flow, flow->velocity[0]);
+    flow->survey = survey_state(flow, flow->velocity[0], flow->pressure[0]);
+}
+
+typedef struct {
+    const Flow *flow;
+    const double *field;
+    Rule *down;
+} Lowering;
+
+static void lower_batch(void *context, Batch *batch, Lanes *const *values)
+{
+    const Lowering *job = context;
+    const CellField cell = cell_read(batch, job->flow->grid->space, job->field, 1);
+    tensor_apply(&job->down->interpolate, cell.value[0], values[0],
+                 batch_array(batch, 2 * job->flow->grid->space->size), false);
+}
+
+void pressure_from_nodes(const Flow *flow, const double *field, double *pressure)
+{
+    const Space *space = flow->grid->space;
+    if (flow->pressure_space == space) {
+        field_copy(space, 1, pressure, field);
+        return;
+    }
+    Lowering job = {
+        flow, field,
+        rule_create(space->dim, space->degree, POINTS_LOBATTO, space->degree, BACKEND_AUTO)};
+    field_from_cells(flow->pressure_space, 1, pressure, lower_batch, &job);
+    rule_free(job.down);
 }
 
 bool flow_initialise(Flow *flow, Error *error)
 {
     const Formula *velocity = flow->settings->initial_velocity;
     const Formula *pressure = flow->settings->initial_pressure;
+    double *given = flow->solver->residual;
     flow->clock = (Clock){.n_levels = 1};
     if ((velocity &&
          !grid_evaluate(flow->grid, velocity, 0, flow->velocity[0], ERROR_INPUT, error)) ||
-        (pressure &&
-         !grid_evaluate(flow->grid, pressure, 0, flow->pressure[0], ERROR_INPUT, error)))
+        (pressure && !grid_evaluate(flow->grid, pressure, 0, given, ERROR_INPUT, error)))
         return false;
+    if (pressure)
+        pressure_from_nodes(flow, given, flow->pressure[0]);
     /* This work counts as set-up, whichever phases it passes through. */
     Timer *timer = flow->timer, scratch = timer_start();
     flow->timer = &scratch;
     flow_refresh(flow);
     const bool ready = step_initial_pressure(flow, pressure != NULL, ERROR_INPUT, error);
+    flow_refresh(flow);
     flow->timer = timer;
     flow->iterations = (Iterations){0};
     return ready;
@@ -126,15 +252,22 @@ bool flow_initialise(Flow *flow, Error *error)
 
 char *flow_describe(const Flow *flow)
 {
-    static const char *const schemes[] = {"velocity correction", "pressure correction"};
+    static const char *const schemes[] = {SCHEME_NAMES}, *const integrators[] = {INTEGRATOR_NAMES};
+    static const char *const convections[] = {CONVECTION_NAMES}, *const filters[] = {FILTER_NAMES};
+    static const char *const stabilisations[] = {STABILIZATION_NAMES}, *const models[] = {
+                                                                           EDDY_NAMES};
     static const char *const backends[] = {BACKEND_NAMES};
     const FlowSettings *settings = flow->settings;
     return memory_format(
-        "Q%d, %s, BDF%d, %s\n"
-        "pressure: CG and multigrid; coarse solver: %s\n"
-        "kernels: back end %s, %d cells a batch",
-        settings->degree, schemes[settings->scheme], settings->time.integrator + 1,
-        settings->stabilization == STABILIZATION_LPS ? "LPS" : "no stabilisation",
+        "Method: Q%d/Q%d, %s, %s, convection %s\n"
+        "Stabilisation: %s; filter: %s; eddy viscosity: %s\n"
+        "Coarse solver: %s\n"
+        "Kernels: back end %s, %d cells a batch",
+        settings->degree, settings->pressure_degree, schemes[settings->scheme],
+        integrators[settings->time.integrator],
+        flow->solver->dealiasing ? convections[settings->convection] : "none",
+        stabilisations[settings->stabilization], filters[settings->filter.model],
+        models[settings->turbulence.model],
         coarse_solver_describe(multigrid_coarse_solver(flow->solver->poisson->multigrid)),
         backends[settings->backend], LANES);
 }
@@ -142,7 +275,10 @@ char *flow_describe(const Flow *flow)
 double flow_memory(const FlowSettings *settings, int dim, int64_t n_cells, bool curved)
 {
     const double nodes = power(settings->degree, dim), points = power(settings->degree + 1, dim);
-    const double per_node = 150 + 95 * dim, per_point = 8 * dim + 7 * dim * (dim + 1);
+    const double per_node = 150 + 95 * dim + (settings->filter.model ? 80 * dim : 0) +
+                            (needs_gmres(settings) ? 220 * (dim + 1) : 0);
+    const double per_point = (curved ? 8 * dim + 7 * dim * (dim + 1) : 0) +
+                             12 * (!!settings->filter.model + !!settings->turbulence.model);
     const double per_cell = dim == 3 ? 2500 : 1000;
-    return (double)n_cells * (per_cell + per_node * nodes + (curved ? per_point * points : 0));
+    return (double)n_cells * (per_cell + per_node * nodes + per_point * points);
 }

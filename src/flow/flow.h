@@ -4,10 +4,10 @@
 #define WHORL_FLOW_FLOW_H
 
 #include "base/timer.h"
-#include "fem/grid.h"
+#include "fem/transfer.h"
 #include "flow/settings.h"
 
-enum { N_LEVELS = 3 };
+enum { N_LEVELS = 3, MAX_FLOW_FIELDS = 2 * N_LEVELS + 4 };
 
 /* The part of the state that is not a field. */
 typedef struct {
@@ -20,17 +20,26 @@ typedef struct {
     double bulk_lead; /* the time derivative's weight in the stored response to that force */
 } Clock;
 
+/* Volume means: the kinetic energy changes by the power less the four dissipations. */
+typedef struct {
+    double viscous, model, stabilisation, wall;
+    double power; /* of the forces and through the boundaries */
+} Budget;
+
 /* What the newest velocity amounts to. */
 typedef struct {
     double kinetic_energy, enstrophy; /* volume means */
     double divergence;                /* its root mean square */
-    double rate;                      /* the CFL number of a unit step */
-    double change;                    /* the L2 norm of du/dt, if the case has a steady tolerance */
+    double friction_velocity;         /* from the mean shear on walls and wall laws */
+    bool has_walls;
+    Budget budget;
+    double rate;   /* the CFL number of a unit step */
+    double change; /* the L2 norm of du/dt, if the case has a steady tolerance */
 } Survey;
 
 /* Of the last step. */
 typedef struct {
-    int velocity, pressure;
+    int velocity, pressure, filter;
 } Iterations;
 
 typedef struct {
@@ -39,7 +48,8 @@ typedef struct {
     const Space *pressure_space;
     Timer *timer;
 
-    /* The state: with the mesh and the settings it fixes all later steps. Newest first. */
+    /* The state is the clock and the fields of flow_state_fields(): with the mesh and the settings
+     * it fixes all later steps. Levels are newest first. */
     Clock clock;
     double *velocity[N_LEVELS], *pressure[N_LEVELS];
 
@@ -56,6 +66,12 @@ void flow_free(Flow *flow);
 
 /* Sets the state at time 0 from the settings. Data that are not finite are an input error. */
 bool flow_initialise(Flow *flow, Error *error);
+
+/* Lists the state's fields and returns how many they are. Not collective. */
+int flow_state_fields(const Flow *flow, NamedField fields[MAX_FLOW_FIELDS]);
+
+/* A new field, which the settings must allow. The caller frees its values. */
+NamedField flow_derive(const Flow *flow, Derived kind);
 
 /* To be called after the state was set by other means. */
 void flow_refresh(Flow *flow);

@@ -4,6 +4,7 @@
  * taken out again. */
 #include "base/memory.h"
 #include "flow/solver.h"
+#include "kernels/models.h"
 
 #include <string.h>
 
@@ -13,7 +14,8 @@ typedef struct Gauge {
     struct Gauge *next;
     bool *chosen;
     bool *held, *moving; /* chosen and fixed, and of those the ones that are not walls */
-    bool *rest, *loose;  /* not held, and of those the chosen ones */
+    bool *rest;          /* not held */
+    bool *open, *slip;   /* chosen, and of these types */
     double *test;
     bool *near; /* [batch] */
 } Gauge;
@@ -39,6 +41,7 @@ typedef struct {
     const bool *faces;
     double normal, transposed, pressure;
     const Lanes *test;
+    bool normal_only;
 } Integrand;
 
 INLINE void add_faces(const int dim, const Batch *batch, const Rule *nodes, const Mapping *mapping,
@@ -50,14 +53,18 @@ INLINE void add_faces(const int dim, const Batch *batch, const Rule *nodes, cons
             Lanes n[3], gradient[3][3];
             face_normal(dim, mapping, &face, q, n);
             point_jacobian(dim, mapping, u, q, gradient);
+            Lanes traction[3];
             EACH (c, dim) {
                 Lanes sum = integrand.pressure * p->value[0][q] * n[c];
                 EACH (d, dim)
                     sum += (integrand.normal * gradient[c][d] +
                             integrand.transposed * gradient[d][c]) *
                            n[d];
-                force[c] += integrand.test ? integrand.test[q] * sum : sum;
+                traction[c] = integrand.test ? integrand.test[q] * sum : sum;
             }
+            const Lanes along = ratio(dot(dim, traction, n), dot(dim, n, n));
+            EACH (c, dim)
+                force[c] += integrand.normal_only ? along * n[c] : traction[c];
         }
 }
 
@@ -80,7 +87,7 @@ static void add_batch(void *context, Batch *batch)
     const double viscosity = flow->settings->viscosity;
     const Mapping mapping = geometry_mapping(grid->geometry, batch, nodes);
     CellField u = cell_read(batch, grid->space, flow->velocity[0], grid->dim);
-    CellField p = cell_read(batch, flow->pressure_space, flow->pressure[0], 1);
+    CellField p = pressure_read(flow, batch, flow->pressure[0]);
     CellField v = cell_read(batch, grid->space, gauge->test, 1);
     cell_differentiate(batch, nodes, &u);
     cell_differentiate(batch, nodes, &p);
@@ -90,7 +97,8 @@ static void add_batch(void *context, Batch *batch)
     const Integrand integrands[] = {{gauge->held, 0, 0, 1},
                                     {gauge->moving, 0, -viscosity, 0},
                                     {gauge->rest, viscosity, 0, 0, v.value[0]},
-                                    {gauge->loose, -viscosity, -viscosity, 1}};
+                                    {gauge->open, -viscosity, -viscosity, 1},
+                                    {gauge->slip, -viscosity, -viscosity, 1, .normal_only = true}};
     for (int k = 0; k < COUNT(integrands); k++)
         BY_DIM(grid->dim, add_faces, batch, nodes, &mapping, &u, &p, integrands[k], force);
     for (int c = 0; c < grid->dim; c++)
@@ -114,24 +122,26 @@ static void find_near(void *context, Batch *batch)
     const Space *space = gauge->flow->grid->space;
     const CellField v = cell_read(batch, space, gauge->test, 1);
     gauge->near[batch->index] =
-        batch_touches(batch, gauge->loose) || !is_zero(v.value[0], space->size);
+        batch_touches(batch, gauge->chosen) || !is_zero(v.value[0], space->size);
 }
 
 static Gauge *create_gauge(const Flow *flow, const bool *chosen, int count)
 {
     const Conditions *conditions = flow->solver->conditions;
     Gauge *gauge = NEW(Gauge, 1);
-    *gauge = (Gauge){flow, flow->solver->gauges, NEW(bool, 5 * count)};
+    *gauge = (Gauge){flow, flow->solver->gauges, NEW(bool, 6 * count)};
     gauge->held = gauge->chosen + count;
     gauge->moving = gauge->held + count;
     gauge->rest = gauge->moving + count;
-    gauge->loose = gauge->rest + count;
+    gauge->open = gauge->rest + count;
+    gauge->slip = gauge->open + count;
     for (int b = 0; b < count; b++) {
         gauge->chosen[b] = chosen[b];
         gauge->held[b] = chosen[b] && conditions->fixed[b];
         gauge->moving[b] = gauge->held[b] && !conditions->wall[b];
         gauge->rest[b] = !gauge->held[b];
-        gauge->loose[b] = chosen[b] && !gauge->held[b];
+        gauge->open[b] = chosen[b] && conditions->outflow[b];
+        gauge->slip[b] = chosen[b] && conditions->slip[b];
     }
     gauge->test = boundary_indicator(flow->grid->space, gauge->held);
     gauge->near = NEW(bool, 2 * (size_t)flow->grid->cells->n_groups);
@@ -160,6 +170,7 @@ void flow_force(const Flow *flow, const bool *chosen, double force[3])
     Loop loop = {.work = add_batch, .context = gauge, .n_sums = 3};
     loop_run(flow->grid->cells, &loop);
     nodes_run(flow->grid->space, subtract_inertia, gauge, 3, force);
+    const SlipSums laws = conditions_slip_sums(flow->solver->conditions, flow->velocity[0], chosen);
     for (int c = 0; c < 3; c++)
-        force[c] += loop.sums[c];
+        force[c] += loop.sums[c] + laws.force[c];
 }

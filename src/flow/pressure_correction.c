@@ -2,14 +2,17 @@
  *
  *   (grad (p - p_old), grad q) + lead S(p, q) = -lead (div u~, q),
  *
- * with the stabilisation S, and u = u~ - grad (p - p_old) / lead. */
+ * with the stabilisation S, and u = u~ - grad (p - p_old) / lead. Chorin's scheme has p_old = 0. */
 #include "flow/faces.h"
 #include "flow/lps.h"
+#include "flow/momentum.h"
 #include "flow/projection.h"
+#include "flow/pspg.h"
 
 typedef struct {
     const Flow *flow;
     const Step *step;
+    const double *old;
 } Job;
 
 static void add_sources(void *context, Batch *batch)
@@ -18,32 +21,47 @@ static void add_sources(void *context, Batch *batch)
     const Flow *flow = job->flow;
     const Grid *grid = flow->grid;
     const Rule *nodes = grid->geometry->nodes;
+    double *rhs = flow->solver->residual;
     const Mapping mapping = geometry_mapping(grid->geometry, batch, nodes);
-    const CellField old = cell_read(batch, flow->pressure_space, flow->pressure[0], 1);
-    const CellField q = cell_values(batch, 1, nodes->size);
-    laplacian_cell(flow->solver->poisson->laplacian, batch, old.value[0], q.value[0]);
+    laplacian_add(flow->solver->poisson->laplacian, batch, NULL, 1, job->old, rhs);
     const CellField u = cell_read(batch, grid->space, job->step->velocity, grid->dim);
+    CellField q = cell_zeros(batch, 1, nodes->size);
     cell_add_divergence(batch, nodes, &mapping, &u, lanes_of(-job->step->lead), q.value[0]);
-    cell_add(batch, flow->pressure_space, &q, flow->solver->residual);
+    if (flow->settings->stabilization == STABILIZATION_PSPG)
+        pspg_add_residual(flow, job->step, *batch, &mapping, 1 / job->step->dt, &u, &q);
+    pressure_add(flow, batch, q.value[0], rhs);
     faces_add_outflow_pressure(flow, job->step, batch, &mapping,
-                               flow->solver->residual + flow->pressure_space->stride);
+                               rhs + flow->pressure_space->stride);
+}
+
+/* PSPG has 1 / dt in place of lead, as in Algorithm 1 of its paper. */
+static bool solve_pressure(Flow *flow, Step *step, const double *old)
+{
+    timer_switch(flow->timer, PHASE_PRESSURE);
+    loop_run(flow->grid->cells, &(Loop){.work = add_sources,
+                                        .context = &(Job){flow, step, old},
+                                        .targets = {projection_target(flow)}});
+    PressureLps lps = {flow, step, step->lead, true};
+    Pspg pspg = {flow, 1, 1 / step->dt};
+    const Operator matrices[] = {lps_pressure_operator(&lps), pspg_operator(&pspg)};
+    if (flow->settings->stabilization == STABILIZATION_PSPG)
+        return projection_solve(flow, step, &matrices[1]);
+    return projection_solve(flow, step, flow->settings->lps.terms[LPS_PRESSURE] ? matrices : NULL);
 }
 
 bool pressure_correction(Flow *flow, Step *step)
 {
-    if (!momentum_solve(flow, step, flow->pressure[0]))
+    const Space *space = flow->pressure_space;
+    double *old = flow->solver->old_pressure;
+    field_combine(space, 1, old, 1, (double[]){flow->settings->scheme != SCHEME_CHORIN},
+                  flow->pressure);
+    momentum_prepare(flow, step, false);
+    if (!momentum_solve(flow, step, old))
         return false;
-    timer_switch(flow->timer, PHASE_PRESSURE);
-    loop_run(flow->grid->cells, &(Loop){.work = add_sources,
-                                        .context = &(Job){flow, step},
-                                        .targets = {projection_target(flow)}});
-    PressureLps lps = {flow, step};
-    const Operator stabilised = lps_pressure_operator(&lps);
-    if (!projection_solve(flow, step, flow->solver->pressure_buffer ? &stabilised : NULL))
+    momentum_finish(flow, step);
+    if (!solve_pressure(flow, step, old))
         return false;
-    double *increment = flow->solver->history;
-    field_combine(flow->pressure_space, 1, increment, 2, (double[]){1, -1},
-                  (double *[]){step->pressure, flow->pressure[0]});
-    projection_correct(flow, increment, 1 / step->lead, step->velocity);
+    field_combine(space, 1, old, 2, (double[]){1, -1}, (double *[]){step->pressure, old});
+    projection_correct(flow, old, 1 / step->lead, step->velocity);
     return true;
 }

@@ -15,6 +15,15 @@ Target projection_target(const Flow *flow)
     return (Target){flow->pressure_space, solver->residual, 1 + solver->conditions->has_outflow};
 }
 
+void pressure_centre(const Flow *flow, double *pressure)
+{
+    if (!flow->solver->poisson->singular)
+        return;
+    const double mean = field_mean(flow->pressure_space, flow->solver->pressure_mass, pressure);
+    FOR_NODES (flow->pressure_space, i)
+        pressure[i] -= mean;
+}
+
 bool projection_solve(Flow *flow, Step *step, const Operator *matrix)
 {
     const Solver *solver = flow->solver;
@@ -24,15 +33,10 @@ bool projection_solve(Flow *flow, Step *step, const Operator *matrix)
         step->pressure[fixed->nodes[k]] =
             solver->residual[space->stride + fixed->nodes[k]] / solver->outflow_area[k];
     const Outcome outcome =
-        poisson_solve(solver->poisson, matrix, flow->grid->mass, step->pressure, solver->residual,
-                      (Goal){step->tolerance, LEAST_REDUCTION});
+        poisson_solve(solver->poisson, matrix, solver->pressure_mass, step->pressure,
+                      solver->residual, (Goal){step->tolerance, LEAST_REDUCTION});
     flow->iterations.pressure += outcome.iterations;
-    if (solver->poisson->singular) {
-        const double mean = grid_mean(flow->grid, step->pressure);
-        double *pressure = step->pressure;
-        FOR_NODES (space, i)
-            pressure[i] -= mean;
-    }
+    pressure_centre(flow, step->pressure);
     return step_check(step, "pressure", outcome);
 }
 
@@ -40,15 +44,9 @@ static void add_gradient(void *context, Batch *batch)
 {
     const Job *job = context;
     const Grid *grid = job->flow->grid;
-    const int size = grid->space->size;
     const Mapping mapping = geometry_mapping(grid->geometry, batch, grid->geometry->nodes);
-    CellField p = cell_read(batch, job->flow->pressure_space, job->potential, 1);
-    cell_differentiate(batch, grid->geometry->nodes, &p);
-    const CellField gradient = cell_values(batch, grid->dim, size);
-    BY_DIM(grid->dim, cell_physical_gradient, mapping, &p, &gradient, size);
-    for (int c = 0; c < grid->dim; c++)
-        for (int q = 0; q < size; q++)
-            gradient.value[c][q] *= mapping_weight(grid->dim, &mapping, q);
+    CellField p = pressure_read(job->flow, batch, job->potential);
+    const CellField gradient = cell_weighted_gradient(batch, grid->geometry->nodes, &mapping, &p);
     cell_add(batch, grid->space, &gradient, job->flow->solver->residual);
 }
 
@@ -59,11 +57,12 @@ static void subtract_gradient(void *context, int32_t begin, int32_t end, double 
     const Grid *grid = job->flow->grid;
     double *gradient = job->flow->solver->residual;
     for (size_t c = 0; c < (size_t)grid->dim; c++) {
-        const double *part = gradient + c * grid->space->stride, factor = job->factor;
+        const double *part = gradient + c * grid->space->stride, factor = job->factor,
+                     *mass = grid->mass;
         double *velocity = job->velocity + c * grid->space->stride;
 #pragma omp simd
         for (int32_t i = begin; i < end; i++)
-            velocity[i] -= factor * part[i] / grid->mass[i];
+            velocity[i] -= factor * part[i] / mass[i];
     }
 }
 
@@ -97,7 +96,7 @@ static void add_defect(void *context, Batch *batch)
     batch->maxima[0] =
         fmax(batch->maxima[0], lanes_largest(flux - 0.01 * crossing, batch->n_cells));
     cell_add_divergence(batch, grid->geometry->nodes, &mapping, &u, lanes_of(-1), q.value[0]);
-    cell_add(batch, flow->pressure_space, &q, flow->solver->residual);
+    pressure_add(flow, batch, q.value[0], flow->solver->residual);
 }
 
 bool projection_admit(Flow *flow, bool *projected, Error *error)
@@ -105,7 +104,7 @@ bool projection_admit(Flow *flow, bool *projected, Error *error)
     Solver *solver = flow->solver;
     const Grid *grid = flow->grid;
     field_copy(grid->space, grid->dim, solver->next_velocity, flow->velocity[0]);
-    conditions_impose(solver->conditions, false, solver->next_velocity);
+    conditions_impose(solver->conditions, solver->next_velocity);
     Loop loop = {.work = add_defect,
                  .context = &(Job){.flow = flow, .velocity = solver->next_velocity},
                  .targets = {projection_target(flow)},
@@ -123,7 +122,7 @@ bool projection_admit(Flow *flow, bool *projected, Error *error)
             return false;
         projection_correct(flow, step.pressure, 1, flow->velocity[0]);
     }
-    conditions_impose(solver->conditions, false, flow->velocity[0]);
+    conditions_impose(solver->conditions, flow->velocity[0]);
     exchange_agree(grid->space, flow->velocity[0], grid->dim);
     return true;
 }

@@ -9,6 +9,9 @@
  * Laplacian if NULL. */
 bool projection_solve(Flow *flow, Step *step, const Operator *matrix);
 
+/* In a closed domain the pressure is kept at a mean of 0. */
+void pressure_centre(const Flow *flow, double *pressure);
+
 /* The target for a loop that forms those two. */
 Target projection_target(const Flow *flow);
 

@@ -5,18 +5,94 @@
 #include "base/formula.h"
 
 typedef enum { EQUATIONS_NAVIER_STOKES, EQUATIONS_STOKES } Equations;
-typedef enum { SCHEME_VELOCITY_CORRECTION, SCHEME_PRESSURE_CORRECTION } Scheme;
-typedef enum { STABILIZATION_LPS, STABILIZATION_NONE } Stabilization;
-typedef enum { INTEGRATOR_BDF1, INTEGRATOR_BDF2, INTEGRATOR_BDF3 } Integrator;
+typedef enum {
+    SCHEME_VELOCITY_CORRECTION,
+    SCHEME_PRESSURE_CORRECTION,
+    SCHEME_CHORIN,
+    SCHEME_COUPLED
+} Scheme;
+typedef enum { STABILIZATION_LPS, STABILIZATION_PSPG, STABILIZATION_NONE } Stabilization;
+typedef enum { CONVECTION_EXPLICIT, CONVECTION_SEMI_IMPLICIT } Convection;
+typedef enum {
+    INTEGRATOR_BDF1,
+    INTEGRATOR_BDF2,
+    INTEGRATOR_BDF3,
+    INTEGRATOR_CRANK_NICOLSON
+} Integrator;
+
+#define SCHEME_NAMES "velocity-correction", "pressure-correction", "chorin", "coupled"
+#define STABILIZATION_NAMES "lps", "pspg", "none"
+#define CONVECTION_NAMES "explicit", "semi-implicit"
+#define INTEGRATOR_NAMES "bdf1", "bdf2", "bdf3", "crank-nicolson"
+#define FILTER_NAMES "none", "leray", "relax"
+#define EDDY_NAMES "none", "smagorinsky", "vms-s", "vms-b", "vreman", "wale"
+
+typedef enum { LPS_CONVECTION, LPS_DIVERGENCE, LPS_PRESSURE, N_LPS_TERMS } LpsTerm;
+typedef enum { LPS_AUTO, LPS_AHMED, LPS_CHACON_REBOLLO } LpsCoefficients;
+
+/* Without LPS no term is on, and the constants have their defaults. */
+typedef struct {
+    bool terms[N_LPS_TERMS];
+    LpsCoefficients coefficients;
+    double c1, c2;
+} LpsSettings;
+
+typedef enum { FILTER_NONE, FILTER_LERAY, FILTER_RELAX } FilterModel;
+typedef enum {
+    INDICATOR_CONSTANT,
+    INDICATOR_Q,
+    INDICATOR_VREMAN,
+    INDICATOR_HELICITY,
+    INDICATOR_SMAGORINSKY,
+    N_INDICATORS
+} FilterIndicator;
+
+typedef struct {
+    FilterModel model;
+    bool indicators[N_INDICATORS];
+    double radius; /* 0 for the local node spacing */
+    double relaxation;
+    int divergence_free;
+} FilterSettings;
+
+typedef enum {
+    EDDY_NONE,
+    EDDY_SMAGORINSKY,
+    EDDY_VMS_S,
+    EDDY_VMS_B,
+    EDDY_VREMAN,
+    EDDY_WALE
+} EddyModel;
+
+typedef struct {
+    EddyModel model;
+    double constant;
+    double width; /* 0 for the local node spacing */
+    int van_driest;
+} TurbulenceSettings;
 
 /* At a node that two boundaries share, the earlier type wins. */
 typedef enum {
     BOUNDARY_WALL,
     BOUNDARY_VELOCITY,
+    BOUNDARY_WALL_LAW,
     BOUNDARY_SLIP,
     BOUNDARY_OUTFLOW,
     BOUNDARY_PERIODIC
 } BoundaryType;
+
+typedef enum { LAW_LOG, LAW_SPALDING, LAW_MANNING } WallLaw;
+
+/* Fields that follow from the velocity. */
+typedef enum {
+    DERIVED_VORTICITY,
+    DERIVED_Q,
+    DERIVED_INDICATOR,
+    DERIVED_EDDY_VISCOSITY,
+    N_DERIVED
+} Derived;
+
+#define DERIVED_NAMES "vorticity", "q", "indicator", "eddy_viscosity"
 
 /* Boundaries as a case names them, and what those names mean on the mesh. */
 typedef struct {
@@ -33,6 +109,8 @@ typedef struct {
     BoundaryType type;
     Formula *velocity;
     char *partner;
+    WallLaw law;
+    double distance, friction;
 } BoundarySettings;
 
 typedef struct {
@@ -52,9 +130,17 @@ typedef struct {
     double bulk_velocity[3];
     Origin bulk_origin;
 
-    int degree;
+    int degree, pressure_degree;
     Scheme scheme;
+    Convection convection;
     Stabilization stabilization;
+    LpsSettings lps;
+    double pspg_constant;
+    bool has_grad_div; /* if not, Taylor-Hood elements get a local coefficient */
+    double grad_div;
+    FilterSettings filter;
+    TurbulenceSettings turbulence;
+    bool written[N_DERIVED]; /* with the fields */
     TimeSettings time;
 
     Formula *initial_velocity, *initial_pressure;

@@ -5,90 +5,127 @@
 #include "flow/buffer.h"
 #include "flow/conditions.h"
 #include "flow/flow.h"
+#include "linear/gmres.h"
 #include "linear/poisson.h"
 
+/* A part that the settings do not need is NULL. */
 typedef struct Solver {
     Conditions *conditions;
     Poisson *poisson;
     Helmholtz *helmholtz;
+    Gmres *gmres;
     Rule *dealiasing;
-    Buffer *velocity_buffer, *pressure_buffer; /* NULL without that stabilisation */
-    double stiffness;                          /* the reference Laplacian's largest eigenvalue */
-    Lanes *speed, *rate;  /* [batch]: the r.m.s. velocity, and the largest in reference units */
+    Buffer *velocity_buffer, *pressure_buffer;
+    struct Eddy *eddy;
+    struct Filter *filter;
+    struct Bulk *bulk;
+    struct Gauge *gauges;
+    bool has_grad_div;
+    bool is_general; /* the momentum equation has implicit terms beside the Helmholtz operator */
+
+    /* With Taylor-Hood elements. */
+    Space *own_pressure_space;
+    Rule *raising; /* from the pressure's nodes to the velocity's */
+    Laplacian *own_laplacians[2];
+
+    double *pressure_mass;
     double *outflow_area; /* at the pressure's fixed nodes */
+    float *pressure_stiffness;
+    double stiffness;    /* the reference Laplacian's largest eigenvalue */
+    Lanes *speed, *rate; /* [batch]: the r.m.s. velocity, and the largest in reference units */
 
     double *force;           /* the body force, if it varies in space */
     double uniform_force[3]; /* if it does not */
     double force_time;
-    struct Bulk *bulk;
-    struct Gauge *gauges;
 
     double *next_velocity, *next_pressure;
+    double *extrapolated; /* if that differs from the first guess or must outlast it */
+    double *old_pressure; /* in pressure correction; for Crank-Nicolson that at the midpoint */
     double *history;      /* the earlier levels' part of -du/dt */
-    double *forcing;      /* all explicit terms, at the nodes */
+    double *forcing;      /* the forces less the other terms, at the nodes */
     double *residual;     /* also the pressure's right-hand side */
     double (*inertia)[3]; /* at the fixed nodes: mass (du/dt - forcing), for the forces */
+    double model, stabilisation; /* the dissipation of these terms in the last step */
 } Solver;
 
 /* Extrapolated first guesses would amplify the solvers' errors if a solve could gain less. */
 #define LEAST_REDUCTION 0.1
 
-/* One step from the flow's state. du/dt is lead u - sum history[j] u_j. */
+/* One step from the flow's state. du/dt is lead u - sum history[j] u_j. A Crank-Nicolson step is
+ * an Euler step to the midpoint. */
 typedef struct {
     double time, dt, lead;
     int n_history, n_guess;
     double history[N_LEVELS];
-    double guess[N_LEVELS]; /* extrapolates to the new time */
-    double viscous[2];      /* the same to second order, beyond which the viscous terms blow up */
-    double damping_limit;   /* the fastest decay that a lagged term may have */
+    double guess[N_LEVELS];      /* extrapolates to the time of the unknowns */
+    double viscous[N_LEVELS];    /* the same to second order, beyond which viscous terms blow up */
+    double damping_limit;        /* the fastest decay that a lagged term may have */
     double *velocity, *pressure; /* the guesses, then the results */
-    const double *advecting;     /* the velocity for backflow */
+    const double *extrapolated;  /* the velocity, by `guess` */
+    const double *advecting;     /* the same, but filtered in the Leray model */
+    double model, stabilisation; /* dissipation */
     double tolerance;
     Error *error;
 } Step;
 
 /* The weights for a step of dt after the clock's newest level. */
-Step step_weights(const Clock *clock, Integrator integrator, double dt);
+Step step_weights(const Clock *clock, const FlowSettings *settings, double dt);
 
-/* The schemes. They find the step's velocity guessed and the solver's history and forcing set. */
+/* The schemes. They find the step's guesses and the solver's history set. */
 bool velocity_correction(Flow *flow, Step *step);
 bool pressure_correction(Flow *flow, Step *step);
+bool coupled_step(Flow *flow, Step *step);
 
-/* Fills the flow's survey, the cells' speeds and the stabilisation's projection from a velocity. */
-Survey survey_velocity(const Flow *flow, const double *velocity);
-
-/* The body force at a time. */
-bool force_update(Flow *flow, double time, ErrorKind kind, Error *error);
-
-/* Sets the solver's forcing: the forces, less convection of the step's guess and the stabilisation
- * of the newest level. */
-void explicit_terms(Flow *flow, const Step *step);
-
-/* Solves the momentum equation for the step's velocity, given a pressure. */
-bool momentum_solve(Flow *flow, Step *step, const double *pressure);
-
-/* Notes the solver's inertia for the step's velocity. */
-void momentum_note_inertia(Flow *flow, const Step *step);
+/* Also fills the cells' speeds and the lagged stabilisation's projection. */
+Survey survey_state(const Flow *flow, const double *velocity, const double *pressure);
 
 /* The error for a solver that did not converge. */
 bool step_check(const Step *step, const char *solver, Outcome outcome);
 
-/* Holding the mean velocity: the correction after a step, which also changes the clock's force. */
-bool bulk_correct(Flow *flow, Step *step);
+/* Holding the mean velocity: the correction after a step, which also changes the clock's force;
+ * and bringing the initial velocity to the mean, which sets `changed` if that was far off. */
 bool bulk_create(Flow *flow, Error *error);
-/* Brings the initial velocity to the mean, and sets `changed` if that was far off. */
+bool bulk_correct(Flow *flow, Step *step);
 bool bulk_start(Flow *flow, bool *changed, Error *error);
 void bulk_free(struct Bulk *bulk);
+
 void gauges_free(struct Gauge *gauges);
 
-/* 1 / tau_1 of the stabilisation: the rate at which a cell's smallest scales change. */
-static inline Lanes cell_frequency(const Flow *flow, const Batch *batch, Lanes *spacing)
+/* Collective: a scalar of the velocity's space, taken at the pressure's nodes. */
+void pressure_from_nodes(const Flow *flow, const double *field, double *pressure);
+
+/* The pressure at the velocity's nodes, and the transpose, which spoils `values`. */
+static inline CellField pressure_read(const Flow *flow, Batch *batch, const double *pressure)
+{
+    return cell_read_raised(batch, flow->pressure_space, flow->solver->raising, pressure);
+}
+
+static inline void pressure_add(const Flow *flow, const Batch *batch, Lanes *values, double *out)
+{
+    cell_add_restricted(batch, flow->pressure_space, flow->solver->raising, values, out);
+}
+
+static inline Lanes cell_thickness(const Flow *flow, const Batch *batch)
 {
     const Lanes *side = flow->grid->geometry->batches[batch->index].side;
-    *spacing = lanes_min(lanes_min(side[0], side[1]), side[flow->grid->dim - 1]) /
-               (double)flow->settings->degree;
-    return (4 * flow->settings->viscosity / *spacing + 2 * flow->solver->speed[batch->index]) /
-           *spacing;
+    return lanes_min(lanes_min(side[0], side[1]), side[flow->grid->dim - 1]);
+}
+
+/* The mean distance between nodes across a cell's thinnest side: the stabilisations' length. */
+static inline Lanes cell_spacing(const Flow *flow, const Batch *batch)
+{
+    return cell_thickness(flow, batch) / (double)flow->settings->degree;
+}
+
+/* The models' length: `given`, or if that is 0 the side of the cube that a node fills. */
+static inline Lanes cell_width(const Flow *flow, const Batch *batch, double given)
+{
+    Lanes width = flow->grid->geometry->batches[batch->index].volume;
+    for (int lane = 0; lane < LANES; lane++)
+        width[lane] = given > 0 ? given
+                                : (flow->grid->dim == 3 ? cbrt(width[lane]) : sqrt(width[lane])) /
+                                      flow->settings->degree;
+    return width;
 }
 
 #endif

@@ -2,6 +2,8 @@
 
 #include "base/memory.h"
 #include "fem/exchange.h"
+#include "flow/filter.h"
+#include "flow/momentum.h"
 #include "flow/projection.h"
 
 #include <string.h>
@@ -33,6 +35,8 @@ static void combine_levels(void *context, int32_t begin, int32_t end, double *su
     (void)sums;
     const Flow *flow = ((Job *)context)->flow;
     const Step step = *((Job *)context)->step;
+    const double *w = flow->solver->eddy ? step.viscous : step.guess;
+    const double weights[] = {w[0], w[1], w[2]};
     const int second = step.n_guess > 1, third = step.n_guess > 2 ? 2 : 0;
     for (size_t c = 0; c < (size_t)flow->grid->dim; c++) {
         const size_t offset = c * flow->grid->space->stride;
@@ -41,7 +45,7 @@ static void combine_levels(void *context, int32_t begin, int32_t end, double *su
         double *guess = step.velocity + offset, *history = flow->solver->history + offset;
 #pragma omp simd
         for (int32_t i = begin; i < end; i++) {
-            guess[i] = step.guess[0] * u0[i] + step.guess[1] * u1[i] + step.guess[2] * u2[i];
+            guess[i] = weights[0] * u0[i] + weights[1] * u1[i] + weights[2] * u2[i];
             history[i] =
                 step.history[0] * u0[i] + step.history[1] * u1[i] + step.history[2] * u2[i];
         }
@@ -51,37 +55,100 @@ static void combine_levels(void *context, int32_t begin, int32_t end, double *su
 static void settle(const Flow *flow)
 {
     const Solver *solver = flow->solver;
-    conditions_impose(solver->conditions, false, solver->next_velocity);
+    conditions_impose(solver->conditions, solver->next_velocity);
     exchange_agree(flow->grid->space, solver->next_velocity, flow->grid->dim);
     exchange_agree(flow->pressure_space, solver->next_pressure, 1);
 }
 
-bool step_take(Flow *flow, double dt, double time, Error *error)
+static bool extrapolate(Flow *flow, Step *step)
 {
+    const Solver *solver = flow->solver;
+    const Space *space = flow->grid->space;
+    const bool midpoint = flow->settings->time.integrator == INTEGRATOR_CRANK_NICOLSON;
+    nodes_run(space, combine_levels, &(Job){flow, step}, 0, NULL);
+    field_combine(flow->pressure_space, 1, step->pressure, midpoint ? 1 : step->n_guess,
+                  midpoint ? (double[]){1} : step->guess, flow->pressure);
+    if (solver->extrapolated)
+        field_combine(space, space->dim, solver->extrapolated, step->n_guess, step->guess,
+                      flow->velocity);
+    step->advecting = step->extrapolated =
+        solver->extrapolated ? solver->extrapolated : step->velocity;
+    if (flow->settings->filter.model != FILTER_LERAY)
+        return true;
+    step->advecting = solver->filter->filtered;
+    return filter_apply(flow, step, step->extrapolated);
+}
+
+/* The midpoint's boundary values are the mean of those at the two ends. */
+static void average_boundary_values(const Flow *flow)
+{
+    Conditions *conditions = flow->solver->conditions;
+    const NodeSet *fixed = &conditions->constraints.fixed;
+    for (int32_t k = 0; k < fixed->count; k++)
+        for (int c = 0; c < flow->grid->dim; c++)
+            conditions->values[k][c] =
+                (conditions->values[k][c] +
+                 flow->velocity[0][c * flow->grid->space->stride + fixed->nodes[k]]) /
+                2;
+    conditions->time = NAN;
+}
+
+/* From the midpoint to the step's end. Level 1 holds the last midpoint's pressure, because
+ * extrapolating from the last end would never damp an error. */
+static bool leave_midpoint(Flow *flow, Step *step)
+{
+    const Space *space = flow->grid->space;
+    double *midpoint = flow->solver->old_pressure;
+    const bool first = flow->clock.n_levels == 1;
+    const double rise = first ? 1 : step->dt / (step->dt + flow->clock.dt[0]);
+    field_combine(space, space->dim, step->velocity, 2, (double[]){2, -1},
+                  (double *[]){step->velocity, flow->velocity[0]});
+    exchange_agree(flow->pressure_space, step->pressure, 1);
+    field_copy(flow->pressure_space, 1, midpoint, step->pressure);
+    field_combine(flow->pressure_space, 1, step->pressure, 2, (double[]){1 + rise, -rise},
+                  (double *[]){midpoint, flow->pressure[!first]});
+    return conditions_update(flow->solver->conditions, step->time, ERROR_RUN, step->error);
+}
+
+/* Near walls the filter changes the mean velocity. */
+static bool relax(Flow *flow, Step *step, double whole_dt)
+{
+    conditions_impose(flow->solver->conditions, step->velocity);
+    return filter_relax(flow, step, whole_dt) && (!flow->solver->bulk || bulk_correct(flow, step));
+}
+
+/* `whole_dt` is that of the step of which this one may be a part. */
+static bool take(Flow *flow, double dt, double whole_dt, double time, Error *error)
+{
+    static bool (*const schemes[])(Flow *, Step *) = {velocity_correction, pressure_correction,
+                                                      pressure_correction, coupled_step};
     timer_switch(flow->timer, PHASE_TERMS);
     const FlowSettings *settings = flow->settings;
+    const bool midpoint = settings->time.integrator == INTEGRATOR_CRANK_NICOLSON;
     Solver *solver = flow->solver;
-    Step step = step_weights(&flow->clock, settings->time.integrator, dt);
+    Step step = step_weights(&flow->clock, settings, dt);
     step.time = time;
-    step.advecting = step.velocity = solver->next_velocity;
+    step.velocity = solver->next_velocity;
     step.pressure = solver->next_pressure;
     step.tolerance = settings->tolerance;
     step.error = error;
     if (!conditions_update(solver->conditions, time, ERROR_RUN, error) ||
-        !force_update(flow, time, ERROR_RUN, error))
+        !force_update(flow, midpoint ? time - dt / 2 : time, ERROR_RUN, error) ||
+        !extrapolate(flow, &step))
         return false;
-    nodes_run(flow->grid->space, combine_levels, &(Job){flow, &step}, 0, NULL);
-    field_combine(flow->pressure_space, 1, step.pressure, step.n_guess, step.guess, flow->pressure);
-    explicit_terms(flow, &step);
-    conditions_impose(solver->conditions, false, step.velocity);
-    momentum_note_inertia(flow, &step);
-    const bool solved = settings->scheme == SCHEME_VELOCITY_CORRECTION
-                            ? velocity_correction(flow, &step)
-                            : pressure_correction(flow, &step);
-    if (!solved || (solver->bulk && !bulk_correct(flow, &step)))
+    if (midpoint)
+        average_boundary_values(flow);
+    if (!schemes[settings->scheme](flow, &step) || (solver->bulk && !bulk_correct(flow, &step)) ||
+        (midpoint && !leave_midpoint(flow, &step)) ||
+        (settings->filter.model == FILTER_RELAX && !relax(flow, &step, whole_dt)))
         return false;
     settle(flow);
     return true;
+}
+
+bool step_take(Flow *flow, double dt, double time, Error *error)
+{
+    return take(flow, dt, dt, time, error);
 }
 
 static void swap(double **a, double **b)
@@ -100,12 +167,12 @@ static void swap_next(Flow *flow, int level)
 /* The start stays in level 2 while the midpoint stands in for it. */
 static bool take_two_halves(Flow *flow, double dt, double time, Error *error)
 {
-    if (!step_take(flow, dt / 2, time - dt / 2, error))
+    if (!take(flow, dt / 2, dt, time - dt / 2, error))
         return false;
     swap_next(flow, 0);
     swap_next(flow, 2);
-    survey_velocity(flow, flow->velocity[0]);
-    const bool solved = step_take(flow, dt / 2, time, error);
+    survey_state(flow, flow->velocity[0], flow->pressure[0]);
+    const bool solved = take(flow, dt / 2, dt, time, error);
     swap(&flow->velocity[0], &flow->velocity[2]);
     swap(&flow->pressure[0], &flow->pressure[2]);
     return solved;
@@ -162,14 +229,19 @@ bool step_initial_pressure(Flow *flow, bool keep_pressure, ErrorKind kind, Error
 {
     const TimeSettings *time = &flow->settings->time;
     Step step = {.time = flow->clock.time, .viscous = {1}, .error = error};
-    step.advecting = step.velocity = flow->velocity[0];
+    step.advecting = step.extrapolated = step.velocity = flow->velocity[0];
     step.pressure = flow->pressure[0];
     step.tolerance = flow->settings->tolerance;
     if (!boundary_rate(flow, time->step > 0 ? 0x1p-7 * time->step : 1e-6 * time->end, kind,
                        error) ||
         !force_update(flow, step.time, kind, error))
         return false;
-    explicit_terms(flow, &step);
-    momentum_note_inertia(flow, &step);
+    if (flow->settings->filter.model == FILTER_LERAY) {
+        step.advecting = flow->solver->filter->filtered;
+        if (!filter_apply(flow, &step, step.velocity))
+            return false;
+    }
+    terms_set_forcing(terms_explicit(flow, &step), &step);
+    momentum_finish(flow, &step);
     return keep_pressure || projection_pressure(flow, &step);
 }

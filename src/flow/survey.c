@@ -1,20 +1,22 @@
 /* One pass over a new velocity serves the history, the step size and the stabilisation. */
 #include "flow/lps.h"
+#include "kernels/models.h"
 
-enum { ENERGY, ENSTROPHY, DIVERGENCE, N_SUMS };
+enum { ENERGY, ENSTROPHY, DIVERGENCE, SHEAR, EXPANSION, N_VOLUME_SUMS };
+enum { POWER = N_VOLUME_SUMS, WALL_STRESS, WALL_AREA, N_SUMS };
 
 typedef struct {
     const Flow *flow;
-    const double *velocity;
+    const double *velocity, *pressure;
     double inverse_gap[MAX_NODES]; /* between a node and its neighbours on an axis */
 } Job;
 
 INLINE void survey_nodes(const int dim, const Job *job, Batch *batch, const Mapping mapping,
-                         const CellField *u, const CellField *terms)
+                         const CellField *u, const Lanes *p, const CellField *terms)
 {
     const Flow *flow = job->flow;
     const int n = flow->settings->degree + 1;
-    Lanes sums[N_SUMS] = {0}, rate = {0}, courant = {0};
+    Lanes sums[N_VOLUME_SUMS] = {0}, rate = {0}, courant = {0};
     for (int row = 0, q = 0; row < power(n, dim - 1); row++)
         for (int i = 0, j = row % n, k = row / n; i < n; i++, q++) {
             Lanes w[3], gradient[3][3], vorticity[3];
@@ -25,6 +27,8 @@ INLINE void survey_nodes(const int dim, const Job *job, Batch *batch, const Mapp
             sums[ENERGY] += weight * dot(dim, w, w);
             sums[ENSTROPHY] += weight * dot(3, vorticity, vorticity);
             sums[DIVERGENCE] += weight * div * div;
+            sums[SHEAR] += weight * contract(dim, gradient, gradient);
+            sums[EXPANSION] += weight * p[q] * div;
             if (terms->components)
                 lps_at_point(dim, terms, q, w, gradient);
             mapping_pull(dim, &mapping, q, w);
@@ -39,9 +43,47 @@ INLINE void survey_nodes(const int dim, const Job *job, Batch *batch, const Mapp
     const Lanes volume = flow->grid->geometry->batches[batch->index].volume;
     flow->solver->speed[batch->index] = lanes_sqrt(sums[ENERGY] / volume);
     flow->solver->rate[batch->index] = rate;
-    for (int s = 0; s < N_SUMS; s++)
+    for (int s = 0; s < N_VOLUME_SUMS; s++)
         batch->sums[s] += lanes_sum(sums[s], batch->n_cells);
     batch->maxima[0] = fmax(batch->maxima[0], lanes_largest(courant, batch->n_cells));
+}
+
+/* The work done and the energy carried in through moving boundaries, and the shear on walls. */
+INLINE void survey_faces(const int dim, const Job *job, Batch *batch, const Mapping *mapping,
+                         const CellField *u, const Lanes *p)
+{
+    const Flow *flow = job->flow;
+    const Conditions *conditions = flow->solver->conditions;
+    const double carried = flow->settings->equations == EQUATIONS_STOKES ? 0 : 0.5;
+    Lanes power = {0}, stress = {0}, wall = {0};
+    for (int on_wall = 0; on_wall < 2; on_wall++)
+        EACH_FACE (batch, flow->grid->geometry->nodes,
+                   on_wall ? conditions->wall : conditions->moving, face)
+            for (int k = 0; k < face.size; k++) {
+                const int q = face.node[k];
+                Lanes n[3], w[3], gradient[3][3], shear[3];
+                face_normal(dim, mapping, &face, q, n);
+                point_value(dim, u, q, w);
+                point_jacobian(dim, mapping, u, q, gradient);
+                EACH (c, dim)
+                    shear[c] = flow->settings->viscosity * dot(dim, gradient[c], n);
+                if (on_wall) {
+                    stress += lanes_sqrt(dot(dim, shear, shear));
+                    wall += lanes_sqrt(dot(dim, n, n));
+                } else {
+                    power +=
+                        dot(dim, shear, w) - (p[q] + carried * dot(dim, w, w)) * dot(dim, w, n);
+                }
+            }
+    batch->sums[POWER] += lanes_sum(power, LANES);
+    batch->sums[WALL_STRESS] += lanes_sum(stress, LANES);
+    batch->sums[WALL_AREA] += lanes_sum(wall, LANES);
+}
+
+/* Only the lagged stabilisation is projected here. */
+static const Buffer *buffer_of(const Flow *flow)
+{
+    return flow->settings->convection == CONVECTION_EXPLICIT ? flow->solver->velocity_buffer : NULL;
 }
 
 static void survey_batch(void *context, Batch *batch)
@@ -49,34 +91,65 @@ static void survey_batch(void *context, Batch *batch)
     const Job *job = context;
     const Grid *grid = job->flow->grid;
     const Rule *nodes = grid->geometry->nodes;
-    const Buffer *buffer = job->flow->solver->velocity_buffer;
+    const Buffer *buffer = buffer_of(job->flow);
     const Mapping mapping = geometry_mapping(grid->geometry, batch, nodes);
+    const Lanes *p = pressure_read(job->flow, batch, job->pressure).value[0];
     CellField u = cell_read(batch, grid->space, job->velocity, grid->dim);
     cell_differentiate(batch, nodes, &u);
     const CellField terms = cell_values(batch, buffer ? buffer->components : 0, nodes->size);
-    BY_DIM(grid->dim, survey_nodes, job, batch, mapping, &u, &terms);
+    BY_DIM(grid->dim, survey_nodes, job, batch, mapping, &u, p, &terms);
+    if (batch->group->boundary)
+        BY_DIM(grid->dim, survey_faces, job, batch, &mapping, &u, p);
     if (buffer)
         buffer_collect(buffer, batch, &terms);
 }
 
-Survey survey_velocity(const Flow *flow, const double *velocity)
+static double body_power(const Flow *flow, const double *velocity)
+{
+    const Solver *solver = flow->solver;
+    const Grid *grid = flow->grid;
+    double power =
+        solver->force ? field_dot(grid->space, grid->dim, solver->force, velocity, grid->mass) : 0;
+    for (int c = 0; c < grid->dim; c++) {
+        const double uniform = solver->uniform_force[c] + flow->clock.bulk_force[c];
+        if (uniform != 0)
+            power += uniform * grid->geometry->volume *
+                     grid_mean(grid, velocity + c * grid->space->stride);
+    }
+    return power;
+}
+
+Survey survey_state(const Flow *flow, const double *velocity, const double *pressure)
 {
     const Phase before = timer_switch(flow->timer, PHASE_SURVEY);
+    const Solver *solver = flow->solver;
     const Rule *nodes = flow->grid->geometry->nodes;
-    Job job = {flow, velocity};
+    Job job = {flow, velocity, pressure};
     for (int i = 0; i < nodes->n; i++) {
         const int low = i > 0 ? i - 1 : i, high = i < nodes->n - 1 ? i + 1 : i;
         job.inverse_gap[i] = (high - low) / (nodes->points[high] - nodes->points[low]);
     }
     Loop loop = {.work = survey_batch, .context = &job, .n_sums = N_SUMS, .n_maxima = 1};
-    if (flow->solver->velocity_buffer)
-        loop.targets[0] = buffer_mean_target(flow->solver->velocity_buffer);
+    if (buffer_of(flow))
+        loop.targets[0] = buffer_mean_target(buffer_of(flow));
     loop_run(flow->grid->cells, &loop);
+    const SlipSums slip = conditions_slip_sums(solver->conditions, velocity, NULL);
+    const double *sums = loop.sums, volume = flow->grid->geometry->volume;
+    const double area = sums[WALL_AREA] + slip.area;
+    const Budget budget = {.viscous =
+                               (flow->settings->viscosity * sums[SHEAR] + slip.bending) / volume,
+                           .model = solver->model / volume,
+                           .stabilisation = (solver->stabilisation - sums[EXPANSION]) / volume,
+                           .wall = slip.dissipation / volume,
+                           .power = (body_power(flow, velocity) + sums[POWER]) / volume};
     timer_switch(flow->timer, before);
-    const double volume = flow->grid->geometry->volume;
-    return (Survey){.kinetic_energy = loop.sums[ENERGY] / (2 * volume),
-                    .enstrophy = loop.sums[ENSTROPHY] / (2 * volume),
-                    .divergence = sqrt(loop.sums[DIVERGENCE] / volume),
+    return (Survey){.kinetic_energy = sums[ENERGY] / (2 * volume),
+                    .enstrophy = sums[ENSTROPHY] / (2 * volume),
+                    .divergence = sqrt(sums[DIVERGENCE] / volume),
+                    .friction_velocity =
+                        area > 0 ? sqrt((sums[WALL_STRESS] + slip.stress) / area) : 0,
+                    .has_walls = area > 0,
+                    .budget = budget,
                     .rate = loop.maxima[0],
                     .change = INFINITY};
 }

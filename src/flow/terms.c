@@ -1,6 +1,167 @@
-/* The explicit side of the momentum equation. */
+#include "flow/terms.h"
+
 #include "flow/convection.h"
+#include "flow/eddy.h"
+#include "flow/faces.h"
 #include "flow/lps.h"
+
+enum { MODEL, STABILISATION, N_SUMS };
+
+typedef struct {
+    const Terms *terms;
+    double *out;
+} Job;
+
+static void add_values(const CellField *part, int size, CellField *sum)
+{
+    if (sum->components == 0) {
+        *sum = *part;
+        return;
+    }
+    for (int c = 0; c < part->components; c++)
+        for (int q = 0; q < size; q++)
+            sum->value[c][q] += part->value[c][q];
+}
+
+INLINE Lanes submit_grad_div(const int dim, const Mapping mapping, Lanes factor, const CellField *u,
+                             int size)
+{
+    Lanes dissipation = {0};
+    for (int q = 0; q < size; q++) {
+        Lanes gradient[3][3];
+        point_jacobian(dim, &mapping, u, q, gradient);
+        const Lanes div = trace(dim, gradient);
+        const Lanes stress = factor * mapping_weight(dim, &mapping, q) * div;
+        dissipation += stress * div;
+        EACH (c, dim) {
+            Lanes flux[3] = {0};
+            flux[c] = stress;
+            point_submit(dim, &mapping, u, c, q, flux);
+        }
+    }
+    return dissipation;
+}
+
+static Lanes grad_div_cell(const Flow *flow, Batch batch, const Mapping *mapping, CellField *u)
+{
+    const FlowSettings *settings = flow->settings;
+    const Rule *nodes = flow->grid->geometry->nodes;
+    const Lanes factor =
+        settings->has_grad_div ? lanes_of(settings->grad_div) : lps_tau_divergence(flow, &batch);
+    cell_differentiate(&batch, nodes, u);
+    const Lanes dissipation =
+        BY_DIM(flow->grid->dim, submit_grad_div, *mapping, factor, u, nodes->size);
+    cell_integrate(&batch, nodes, u, false);
+    return dissipation;
+}
+
+/* The eddy viscosity goes first, because a coefficient of LPS depends on it. */
+static void add_dissipative(void *context, Batch *batch)
+{
+    const Job *job = context;
+    const Terms *terms = job->terms;
+    const Grid *grid = terms->flow->grid;
+    const Mapping mapping = geometry_mapping(grid->geometry, batch, grid->geometry->nodes);
+    const double *const inputs[] = {terms->strained, terms->compressed, terms->stabilised};
+    CellField sum = {0};
+    for (int k = 0; k < 3; k++) {
+        if (!inputs[k])
+            continue;
+        CellField u = cell_read(batch, grid->space, inputs[k], grid->dim);
+        const Lanes dissipation = k == 0 ? eddy_cell(terms->flow, batch, &mapping, terms->fresh, &u)
+                                  : k == 1 ? grad_div_cell(terms->flow, *batch, &mapping, &u)
+                                           : lps_velocity_begin(terms, *batch, &mapping, &u);
+        batch->sums[k == 0 ? MODEL : STABILISATION] += lanes_sum(dissipation, batch->n_cells);
+        add_values(&u, grid->space->size, &sum);
+    }
+    cell_add(batch, grid->space, &sum, job->out);
+}
+
+static CellField convect(const Terms *terms, Batch *batch, const Mapping *mapping)
+{
+    const Flow *flow = terms->flow;
+    const Grid *grid = flow->grid;
+    const CellField u = cell_read(batch, grid->space, terms->transported, grid->dim);
+    const bool itself = terms->step->advecting == terms->transported;
+    const CellField w =
+        itself ? u : cell_read(batch, grid->space, terms->step->advecting, grid->dim);
+    const CellField out = convection_cell(batch, grid->geometry->nodes, flow->solver->dealiasing,
+                                          mapping, itself ? &u : &w, &u);
+    if (terms->backflow)
+        faces_add_backflow(flow, batch, mapping, &w, &u, &out);
+    return out;
+}
+
+static void add_transport(void *context, Batch *batch)
+{
+    const Job *job = context;
+    const Terms *terms = job->terms;
+    const Grid *grid = terms->flow->grid;
+    const Mapping mapping = geometry_mapping(grid->geometry, batch, grid->geometry->nodes);
+    CellField out = terms->transported ? convect(terms, batch, &mapping)
+                                       : cell_zeros(batch, grid->dim, grid->space->size);
+    if (terms->stabilised)
+        lps_velocity_end(terms, *batch, &mapping, &out);
+    cell_add(batch, grid->space, &out, job->out);
+}
+
+void terms_apply(Terms *terms, Target target)
+{
+    const Cells *cells = terms->flow->grid->cells;
+    Job job = {terms, target.field};
+    if (terms->stabilised && !terms->lagged)
+        lps_velocity_project(terms);
+    if (terms->strained || terms->compressed || terms->stabilised) {
+        Loop loop = {.work = add_dissipative, .context = &job, .targets = {target}};
+        loop.targets[0].finish = NULL;
+        loop.n_sums = target.keep ? 0 : N_SUMS;
+        if (terms->stabilised)
+            loop.targets[1] = buffer_adjoint_target(terms->flow->solver->velocity_buffer);
+        loop_run(cells, &loop);
+        terms->model = loop.sums[MODEL];
+        terms->stabilisation = loop.sums[STABILISATION];
+        target.keep = true;
+    }
+    loop_run(cells, &(Loop){.work = add_transport, .context = &job, .targets = {target}});
+}
+
+Terms terms_implicit(const Flow *flow, const Step *step, const double *u)
+{
+    const Solver *solver = flow->solver;
+    const bool all = flow->settings->convection == CONVECTION_SEMI_IMPLICIT;
+    return (Terms){flow,
+                   step,
+                   .transported = all && solver->dealiasing ? u : NULL,
+                   .stabilised = all && solver->velocity_buffer ? u : NULL,
+                   .strained = all && solver->eddy ? u : NULL,
+                   .compressed = solver->has_grad_div ? u : NULL,
+                   .backflow = true};
+}
+
+Terms terms_explicit(const Flow *flow, const Step *step)
+{
+    const Solver *solver = flow->solver;
+    const bool lagged = flow->settings->convection == CONVECTION_EXPLICIT;
+    return (Terms){flow,
+                   step,
+                   .transported = solver->dealiasing ? step->extrapolated : NULL,
+                   .stabilised = lagged && solver->velocity_buffer ? flow->velocity[0] : NULL,
+                   .strained = solver->eddy ? step->velocity : NULL,
+                   .lagged = lagged,
+                   .fresh = true};
+}
+
+/* The projection schemes have the backflow term in their outflow's traction. */
+Terms terms_all(const Flow *flow, const Step *step, bool fresh)
+{
+    const Terms implicit = terms_implicit(flow, step, step->velocity);
+    Terms terms =
+        flow->settings->convection == CONVECTION_EXPLICIT ? terms_explicit(flow, step) : implicit;
+    terms.compressed = implicit.compressed;
+    terms.backflow = flow->settings->scheme == SCHEME_COUPLED;
+    terms.fresh = fresh;
+    return terms;
+}
 
 bool force_update(Flow *flow, double time, ErrorKind kind, Error *error)
 {
@@ -18,34 +179,10 @@ bool force_update(Flow *flow, double time, ErrorKind kind, Error *error)
            grid_evaluate(flow->grid, formula, time, solver->forcing, kind, error);
 }
 
-typedef struct {
-    const Flow *flow;
-    const Step *step;
-} Job;
-
-static void add_terms(void *context, Batch *batch)
-{
-    const Job *job = context;
-    const Grid *grid = job->flow->grid;
-    const Solver *solver = job->flow->solver;
-    const Rule *nodes = grid->geometry->nodes;
-    const Mapping mapping = geometry_mapping(grid->geometry, batch, nodes);
-    CellField out;
-    if (solver->dealiasing) {
-        const CellField u = cell_read(batch, grid->space, job->step->velocity, grid->dim);
-        out = convection_cell(batch, nodes, solver->dealiasing, &mapping, &u, &u);
-    } else {
-        out = cell_zeros(batch, grid->dim, nodes->size);
-    }
-    if (solver->velocity_buffer)
-        lps_velocity_end(job->flow, batch, &mapping, job->flow->velocity[0], &out);
-    cell_add(batch, grid->space, &out, solver->forcing);
-}
-
 static void subtract_from_force(void *context, int32_t begin, int32_t end, double *sums)
 {
     (void)sums;
-    const Flow *flow = ((Job *)context)->flow;
+    const Flow *flow = context;
     const Solver *solver = flow->solver;
     const size_t stride = flow->grid->space->stride;
     const double *mass = flow->grid->mass;
@@ -57,20 +194,20 @@ static void subtract_from_force(void *context, int32_t begin, int32_t end, doubl
             forcing[i] = uniform - forcing[i] / mass[i];
         if (!solver->force)
             continue;
+        const double *force = solver->force + c * stride;
 #pragma omp simd
         for (int32_t i = begin; i < end; i++)
-            forcing[i] += solver->force[c * stride + i];
+            forcing[i] += force[i];
     }
 }
 
-void explicit_terms(Flow *flow, const Step *step)
+void terms_set_forcing(Terms terms, Step *step)
 {
-    const Solver *solver = flow->solver;
-    const Grid *grid = flow->grid;
-    const Target target = {grid->space, solver->forcing, grid->dim,
-                           .keep = solver->velocity_buffer != NULL, .finish = subtract_from_force};
-    if (solver->velocity_buffer)
-        lps_velocity_begin(flow, step, flow->velocity[0], solver->forcing);
-    loop_run(grid->cells,
-             &(Loop){.work = add_terms, .context = &(Job){flow, step}, .targets = {target}});
+    const Flow *flow = terms.flow;
+    const Phase before = timer_switch(flow->timer, PHASE_TERMS);
+    terms_apply(&terms, (Target){flow->grid->space, flow->solver->forcing, flow->grid->dim, false,
+                                 subtract_from_force, (void *)flow});
+    step->model = terms.model;
+    step->stabilisation = terms.stabilisation;
+    timer_switch(flow->timer, before);
 }

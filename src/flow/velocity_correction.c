@@ -6,28 +6,22 @@
  * theta = 1 would remove all divergence in one step, and the pressure's error would grow as 1 / dt.
  * theta = dt / tau_1 removes it at the rate of a stabilisation instead. */
 #include "flow/faces.h"
+#include "flow/momentum.h"
 #include "flow/projection.h"
-#include <stdlib.h>
-static double knob(const char *name, double fallback)
-{
-    return getenv(name) ? atof(getenv(name)) : fallback;
-}
 
 typedef struct {
     const Flow *flow;
     const Step *step;
 } Job;
 
-INLINE void submit_forcing(const int dim, const Mapping mapping, const CellField *forcing,
-                           const CellField *test, int size)
+/* dt / tau_1, in which the flow crosses the gap between the closest nodes. */
+static Lanes theta_of(const Flow *flow, const Step *step, const Batch *batch)
 {
-    for (int q = 0; q < size; q++) {
-        const Lanes weight = mapping_weight(dim, &mapping, q);
-        Lanes flux[3];
-        EACH (d, dim)
-            flux[d] = weight * forcing->value[d][q];
-        point_submit(dim, &mapping, test, 0, q, flux);
-    }
+    const Lanes spacing = cell_spacing(flow, batch);
+    const Lanes gap = cell_thickness(flow, batch) * flow->grid->geometry->nodes->points[1];
+    const Lanes rate = 4 * flow->settings->viscosity / (spacing * spacing) +
+                       2 * flow->solver->speed[batch->index] / gap;
+    return lanes_min(step->dt * rate, lanes_of(1));
 }
 
 static void add_sources(void *context, Batch *batch)
@@ -41,21 +35,17 @@ static void add_sources(void *context, Batch *batch)
     CellField q = cell_zeros(batch, 1, nodes->size);
 
     Batch inner = *batch;
-    Lanes spacing;
-    const Lanes theta = lanes_min(
-        knob("TH", 1) * job->step->dt * cell_frequency(flow, batch, &spacing), lanes_of(1));
+    const Lanes theta = theta_of(flow, job->step, batch);
     const CellField history = cell_read(&inner, grid->space, solver->history, grid->dim);
     cell_add_divergence(&inner, nodes, &mapping, &history, -theta, q.value[0]);
     faces_add_flux(flow, &inner, &mapping, solver->conditions->fixed, &history, -job->step->lead,
                    job->step->velocity, &q);
 
     const CellField forcing = cell_read(batch, grid->space, solver->forcing, grid->dim);
-    for (int d = 0; d < grid->dim; d++)
-        q.gradient[0][d] = forcing.value[d];
-    BY_DIM(grid->dim, submit_forcing, mapping, &forcing, &q, nodes->size);
+    cell_submit_vector(nodes, &mapping, &forcing, lanes_of(1), &q);
     faces_add_vorticity(flow, job->step, batch, &mapping, &q);
     cell_integrate(batch, nodes, &q, true);
-    cell_add(batch, flow->pressure_space, &q, solver->residual);
+    pressure_add(flow, batch, q.value[0], solver->residual);
     faces_add_outflow_pressure(flow, job->step, batch, &mapping,
                                solver->residual + flow->pressure_space->stride);
 }
@@ -71,5 +61,13 @@ bool projection_pressure(Flow *flow, Step *step)
 
 bool velocity_correction(Flow *flow, Step *step)
 {
-    return projection_pressure(flow, step) && momentum_solve(flow, step, step->pressure);
+    terms_set_forcing(terms_explicit(flow, step), step);
+    conditions_impose(flow->solver->conditions, step->velocity);
+    if (!projection_pressure(flow, step))
+        return false;
+    momentum_prepare(flow, step, true);
+    if (!momentum_solve(flow, step, step->pressure))
+        return false;
+    momentum_finish(flow, step);
+    return true;
 }

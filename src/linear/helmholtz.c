@@ -36,7 +36,8 @@ Helmholtz *helmholtz_create(const Grid *grid, const Laplacian *laplacian,
 {
     const Space *space = grid->space;
     Helmholtz *helmholtz = NEW(Helmholtz, 1);
-    *helmholtz = (Helmholtz){grid, laplacian, laplacian_single, constraints, .mass = grid->mass};
+    *helmholtz = (Helmholtz){grid,        laplacian,     laplacian_single,
+                             constraints, .friction = 1, .mass = grid->mass};
     helmholtz->mass_single = field_create_single(space, 1);
     FOR_NODES (space, i)
         helmholtz->mass_single[i] = (float)grid->mass[i];
@@ -56,16 +57,20 @@ void helmholtz_free(Helmholtz *helmholtz)
         free(helmholtz->work[k]);
     free(helmholtz->mass_single);
     free(helmholtz->stiffness);
+    free(helmholtz->coefficient);
+    free(helmholtz->varied);
     free(helmholtz->weight);
     free(helmholtz);
 }
 
 void helmholtz_set(Helmholtz *helmholtz, double lead, double viscosity)
 {
-    if (lead == helmholtz->lead && viscosity == helmholtz->viscosity)
+    if (lead == helmholtz->lead && viscosity == helmholtz->viscosity && !helmholtz->variation)
         return;
     helmholtz->lead = lead;
     helmholtz->viscosity = viscosity;
+    helmholtz->variation = NULL;
+    helmholtz->viscous_ratio = viscosity * helmholtz->stiffness_ratio;
     const float a = (float)lead, b = (float)viscosity;
     const float *mass = helmholtz->mass_single, *stiffness = helmholtz->stiffness;
     float *weight = helmholtz->weight;
@@ -73,11 +78,57 @@ void helmholtz_set(Helmholtz *helmholtz, double lead, double viscosity)
         weight[i] = 1 / (a * mass[i] + b * stiffness[i]);
 }
 
+typedef float Half __attribute__((vector_size(VECTOR_BYTES / 2)));
+
+static void narrow_coefficient(void *context, Batch *batch)
+{
+    const Helmholtz *helmholtz = context;
+    const size_t size = helmholtz->grid->space->size;
+    Lanes_single *coefficient = helmholtz->coefficient + batch->index * size;
+    for (size_t half = 0; half < 2; half++) {
+        const Lanes *variation = helmholtz->variation + (2 * batch->index + half) * size;
+        for (size_t q = 0; q < size; q++)
+            ((Half *)&coefficient[q])[half] = __builtin_convertvector(
+                helmholtz->viscosity + helmholtz->gain * variation[q], Half);
+    }
+    laplacian_add_diagonal_single(helmholtz->laplacian_single, batch, coefficient,
+                                  helmholtz->varied);
+}
+
+void helmholtz_vary(Helmholtz *helmholtz, double lead, double viscosity, double gain,
+                    const Lanes *variation)
+{
+    const Space *space = helmholtz->grid->space;
+    if (!helmholtz->varied) {
+        helmholtz->varied = field_create_single(space, 1);
+        helmholtz->coefficient =
+            memory_aligned((size_t)space->cells->n_groups * space->size, sizeof(Lanes_single));
+    }
+    helmholtz->lead = lead;
+    helmholtz->viscosity = viscosity;
+    helmholtz->gain = gain;
+    helmholtz->variation = variation;
+    loop_run(space->cells, &(Loop){.work = narrow_coefficient,
+                                   .context = helmholtz,
+                                   .single = true,
+                                   .targets = {{space, helmholtz->varied, 1}}});
+    const float *mass = helmholtz->mass_single, *varied = helmholtz->varied, a = (float)lead;
+    float *weight = helmholtz->weight, ratio = 0;
+#pragma omp parallel for simd reduction(max : ratio)
+    for (int32_t i = 0; i < space->n_nodes; i++) {
+        const float local = varied[i] / mass[i];
+        ratio = local > ratio ? local : ratio;
+        weight[i] = 1 / (a * mass[i] + varied[i]);
+    }
+    helmholtz->viscous_ratio = ratio;
+    cells_reduce(space->cells, &helmholtz->viscous_ratio, 1, MPI_MAX);
+}
+
 /* Bounds on the eigenvalues of weight A, and a degree to suit them. An odd degree is positive
  * definite even if the upper bound is too low. */
 static Chebyshev plan_chebyshev(Helmholtz *helmholtz, double *condition)
 {
-    const double viscous = helmholtz->viscosity * helmholtz->stiffness_ratio;
+    const double viscous = helmholtz->viscous_ratio;
     const double share = viscous / (viscous + helmholtz->lead);
     Chebyshev chebyshev = {.matrix = helmholtz_operator_single(helmholtz),
                            .weight = helmholtz->weight,
@@ -173,38 +224,90 @@ static double refine(Refinement *job)
     return sqrt(hook.sums[0]);
 }
 
-Outcome helmholtz_solve(Helmholtz *helmholtz, double *x, double *r, double norm, double target,
-                        double *const work[2])
+static Outcome solve_single(Refinement *job, Chebyshev *chebyshev, double reduction)
+{
+    const Helmholtz *helmholtz = job->helmholtz;
+    const Cg cg = {
+        .matrix = chebyshev->matrix,
+        .weight = helmholtz->weight,
+        .preconditioner = {chebyshev->degree > 1 ? chebyshev_precondition : NULL, chebyshev},
+        .direction = helmholtz->work[DIRECTION],
+        .product = helmholtz->work[PRODUCT],
+        .max_iterations = MAX_ITERATIONS};
+    nodes_run(cg.matrix.space, narrow, job, 0, NULL);
+    return cg_solve_single(&cg, helmholtz->work[SOLUTION], helmholtz->work[RESIDUAL], 1, reduction);
+}
+
+Outcome helmholtz_solve(Helmholtz *helmholtz, double *x, double *r, double norm, double target)
 {
     const Space *space = helmholtz->grid->space;
     double condition;
     Chebyshev chebyshev = plan_chebyshev(helmholtz, &condition);
-    const Cg cg = {
-        .matrix = chebyshev.matrix,
-        .weight = helmholtz->weight,
-        .preconditioner = {chebyshev.degree > 1 ? chebyshev_precondition : NULL, &chebyshev},
-        .direction = helmholtz->work[DIRECTION],
-        .product = helmholtz->work[PRODUCT],
-        .max_iterations = MAX_ITERATIONS};
     const double trusted = SINGLE_REDUCTION * fmax(1, condition / 20);
+    Refinement job = {helmholtz, x, r};
     Outcome outcome = {.residual = norm};
     while (outcome.residual > target) {
-        Refinement job = {helmholtz, x, r, work[0], work[1], outcome.residual};
+        job.scale = outcome.residual;
         const double reduction = target / job.scale;
-        nodes_run(space, narrow, &job, 0, NULL);
-        const Outcome inner =
-            cg_solve_single(&cg, helmholtz->work[SOLUTION], helmholtz->work[RESIDUAL], 1,
-                            fmax(reduction, fmin(trusted, 1e-3)));
+        const Outcome inner = solve_single(&job, &chebyshev, fmax(reduction, fmin(trusted, 1e-3)));
         outcome.iterations += inner.iterations;
         if (inner.converged && reduction >= trusted) {
             nodes_run(space, widen, &job, 0, NULL);
-            outcome.residual *= inner.residual;
-            return (Outcome){outcome.iterations, outcome.residual, true};
+            outcome.residual = fmin(outcome.residual * inner.residual, target);
+            break;
+        }
+        if (!job.correction) {
+            job.correction = field_create(space, 2 * space->dim);
+            job.product = job.correction + space->dim * space->stride;
         }
         outcome.residual = refine(&job);
         if (!(outcome.residual < 0.9 * job.scale))
             break;
     }
+    free(job.correction);
     outcome.converged = outcome.residual <= target;
     return outcome;
+}
+
+static void weigh(void *context, int32_t begin, int32_t end, double *sums)
+{
+    const Refinement *job = context;
+    const Space *space = job->helmholtz->grid->space;
+    const float *weight = job->helmholtz->weight;
+    const double keep = job->scale;
+    for (size_t c = 0; c < (size_t)space->dim; c++) {
+        const double *r = job->r + c * space->stride;
+        double *x = job->x + c * space->stride, sum = 0;
+#pragma omp simd reduction(+ : sum)
+        for (int32_t i = begin; i < end; i++) {
+            x[i] = keep * weight[i] * r[i];
+            sum += weight[i] * r[i] * r[i];
+        }
+        sums[0] += sum;
+    }
+}
+
+int helmholtz_approximate(Helmholtz *helmholtz, const double *r, double *z)
+{
+    const Space *space = helmholtz->grid->space;
+    double condition, squared;
+    Chebyshev chebyshev = plan_chebyshev(helmholtz, &condition);
+    const bool diagonal = condition < 1.5;
+    Refinement job = {helmholtz, z, (double *)r, .scale = diagonal};
+    nodes_run(space, weigh, &job, 1, &squared);
+    if (diagonal || !(squared > 0))
+        return 1;
+    job.scale = sqrt(squared);
+    const Outcome outcome = solve_single(&job, &chebyshev, fmin(0.1, 0.5 / sqrt(condition)));
+    nodes_run(space, widen, &job, 0, NULL);
+    constraints_apply_all(helmholtz->constraints, z);
+    return outcome.iterations;
+}
+
+void constraints_apply_all(const VelocityConstraints *constraints, double *field)
+{
+    const Space *space = constraints->space;
+    if (constraints->fixed.count + constraints->slip.count > 0)
+        FOR_RANGES (space, k)
+            constraints_apply(constraints, field, 0, field, space->range[k], space->range[k + 1]);
 }

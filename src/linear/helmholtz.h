@@ -11,7 +11,8 @@
 
 typedef struct {
     double projector[3][3]; /* onto the directions in which the node may move */
-    double friction[3][3];  /* the node's share of the boundary term */
+    double friction[3][3];  /* the node's share of the boundary term for curvature */
+    double drag;            /* and of a wall law's */
 } SlipNode;
 
 typedef struct {
@@ -25,10 +26,19 @@ typedef struct {
     const Laplacian *laplacian, *laplacian_single;
     const VelocityConstraints *constraints;
     double lead, viscosity;
+    double friction; /* 1 with the slip nodes' boundary terms, 0 without */
+
+    /* If `variation` is set, the viscosity at each node of each batch is viscosity + gain times it.
+     */
+    const Lanes *variation;
+    double gain;
+    Lanes_single *coefficient;
+    float *varied; /* the diagonal of that term */
 
     const double *mass;
     float *mass_single, *stiffness; /* the diagonals of the two terms */
     float *weight;                  /* the inverse of the whole diagonal */
+    double viscous_ratio;           /* the largest of the viscous diagonal over the mass */
     double stiffness_ratio;         /* the largest of stiffness / mass */
     double largest;                 /* of the Laplacian's eigenvalues over its diagonal */
     float *work[6];
@@ -40,6 +50,8 @@ Helmholtz *helmholtz_create(const Grid *grid, const Laplacian *laplacian,
 void helmholtz_free(Helmholtz *helmholtz);
 
 void helmholtz_set(Helmholtz *helmholtz, double lead, double viscosity);
+void helmholtz_vary(Helmholtz *helmholtz, double lead, double viscosity, double gain,
+                    const Lanes *variation);
 
 /* The products are constrained: 0 at fixed nodes and tangential at slip nodes. */
 Operator helmholtz_operator(const Helmholtz *helmholtz);
@@ -51,9 +63,14 @@ void constraints_apply(const VelocityConstraints *constraints, const double *in,
 void constraints_apply_single(const VelocityConstraints *constraints, const float *in, double sign,
                               float *out, int32_t begin, int32_t end);
 
+/* On all nodes, without friction. */
+void constraints_apply_all(const VelocityConstraints *constraints, double *field);
+
 /* Adds to x the solution for the constrained residual r, which is spoilt. Norms are
- * sqrt(r . weight r). `work` is two fields like x. */
-Outcome helmholtz_solve(Helmholtz *helmholtz, double *x, double *r, double norm, double target,
-                        double *const work[2]);
+ * sqrt(r . weight r). */
+Outcome helmholtz_solve(Helmholtz *helmholtz, double *x, double *r, double norm, double target);
+
+/* Sets z to a rough solution, as a preconditioner that varies. Returns the iterations. */
+int helmholtz_approximate(Helmholtz *helmholtz, const double *r, double *z);
 
 #endif

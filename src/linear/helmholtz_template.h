@@ -17,7 +17,7 @@ void TYPED(constraints_apply)(const VelocityConstraints *constraints, const Real
         const int32_t i = constraints->slip.nodes[k];
         double whole[3] = {0};
         for (int c = 0; c < dim; c++) {
-            whole[c] = out[c * stride + i];
+            whole[c] = out[c * stride + i] + sign * node->drag * in[c * stride + i];
             for (int d = 0; d < dim; d++)
                 whole[c] += sign * node->friction[c][d] * in[d * stride + i];
         }
@@ -35,11 +35,28 @@ typedef struct {
     const Hook *hook;
 } Job;
 
+static const Vec *coefficient_of(const Helmholtz *helmholtz, Batch *batch)
+{
+    const int size = helmholtz->grid->space->size;
+    const size_t first = (size_t)batch->index * size;
+    if (!helmholtz->variation)
+        return NULL;
+#ifdef SINGLE
+    return helmholtz->coefficient + first;
+#else
+    Lanes *coefficient = batch_array(batch, size);
+    for (int q = 0; q < size; q++)
+        coefficient[q] = helmholtz->viscosity + helmholtz->gain * helmholtz->variation[first + q];
+    return coefficient;
+#endif
+}
+
 static void add_stiffness(void *context, Batch *batch)
 {
     const Job *job = context;
     TYPED(laplacian_add)
-    (job->helmholtz->TYPED(laplacian), batch, batch->cells->dim, job->in, job->out);
+    (job->helmholtz->TYPED(laplacian), batch, coefficient_of(job->helmholtz, batch),
+     batch->cells->dim, job->in, job->out);
 }
 
 static void add_mass(void *context, int32_t begin, int32_t end, double *sums)
@@ -47,7 +64,8 @@ static void add_mass(void *context, int32_t begin, int32_t end, double *sums)
     const Job *job = context;
     const Helmholtz *helmholtz = job->helmholtz;
     const Space *space = helmholtz->grid->space;
-    const Real lead = (Real)helmholtz->lead, viscosity = (Real)helmholtz->viscosity;
+    const Real lead = (Real)helmholtz->lead,
+               viscosity = helmholtz->variation ? 1 : (Real)helmholtz->viscosity;
     const Real *mass = helmholtz->TYPED(mass);
     for (int c = 0; c < space->dim; c++) {
         const Real *in = job->in + c * space->stride;
@@ -56,7 +74,8 @@ static void add_mass(void *context, int32_t begin, int32_t end, double *sums)
         for (int32_t i = begin; i < end; i++)
             out[i] = lead * mass[i] * in[i] + viscosity * out[i];
     }
-    TYPED(constraints_apply)(helmholtz->constraints, job->in, 1, job->out, begin, end);
+    TYPED(constraints_apply)
+    (helmholtz->constraints, job->in, helmholtz->friction, job->out, begin, end);
     hook_run(job->hook, begin, end, sums);
 }
 

@@ -10,9 +10,9 @@ static void add_batch(void *context, Batch *batch)
 {
     const Job *job = context;
     if (job->laplacian->single)
-        laplacian_add_single(job->laplacian, batch, 1, job->in, job->out);
+        laplacian_add_single(job->laplacian, batch, NULL, 1, job->in, job->out);
     else
-        laplacian_add(job->laplacian, batch, 1, job->in, job->out);
+        laplacian_add(job->laplacian, batch, NULL, 1, job->in, job->out);
 }
 
 static void apply(void *context, const void *in, void *out, Hook *hook)

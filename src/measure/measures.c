@@ -81,6 +81,18 @@ static void add_state(const Flow *flow, Row *row)
     row_add(row, "divergence", flow->survey.divergence);
 }
 
+static void add_budget(const Flow *flow, Row *row)
+{
+    const Budget *budget = &flow->survey.budget;
+    row_add(row, "dissipation_viscous", budget->viscous);
+    row_add(row, "dissipation_model", budget->model);
+    row_add(row, "dissipation_stabilization", budget->stabilisation);
+    row_add(row, "dissipation_wall", budget->wall);
+    row_add(row, "power", budget->power);
+    if (flow->survey.has_walls)
+        row_add(row, "friction_velocity", flow->survey.friction_velocity);
+}
+
 static void add_errors(Measures *measures, Row *row)
 {
     const Flow *flow = measures->flow;
@@ -132,10 +144,13 @@ void measures_take(Measures *measures, bool with_forces, Row *row)
     for (int i = 0; i < measures->settings->n_forces; i++)
         add_force(measures, &measures->settings->forces[i], with_forces, row);
     add_probes(measures, row);
+    add_budget(flow, row);
     if (flow->settings->has_bulk_velocity)
         row_add_each(row, BULK_FORCE, axis_letters(flow->grid->dim), flow->clock.bulk_force);
     row_add(row, "velocity_iterations", flow->iterations.velocity);
     row_add(row, "pressure_iterations", flow->iterations.pressure);
+    if (flow->settings->filter.model != FILTER_NONE)
+        row_add(row, "filter_iterations", flow->iterations.filter);
 }
 
 double *measures_line(const Flow *flow, const LineSettings *line, const char **header)

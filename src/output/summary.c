@@ -25,7 +25,8 @@ bool summary_write(const char *folder, const Summary *summary, const History *hi
     history_summarise(history, root);
     json_object_set_new(root, "iterations",
                         json_pack("{sfsfsf}", "velocity", summary->velocity_iterations, "pressure",
-                                  summary->pressure_iterations, "filter", 0.0));
+                                  summary->pressure_iterations, "filter",
+                                  summary->filter_iterations));
     json_object_set_new(root, "seconds", seconds_by_phase(summary));
     json_object_set_new(root, "peak_memory_bytes", json_integer((json_int_t)summary->peak_bytes));
     json_object_set_new(root, "ranks", json_integer(summary->ranks));

@@ -11,7 +11,7 @@ typedef struct {
     const char *status;
     const char *message; /* why it failed, or NULL */
     int64_t steps, cells, nodes;
-    double velocity_iterations, pressure_iterations; /* means a step */
+    double velocity_iterations, pressure_iterations, filter_iterations; /* means a step */
     double wall_seconds, seconds[N_PHASES];
     double peak_bytes; /* summed over the ranks */
     int ranks, threads;

@@ -59,15 +59,7 @@ void problem_release(Problem *problem)
 
 int problem_state_fields(const Problem *problem, NamedField fields[MAX_STATE_FIELDS])
 {
-    static const char *const names[][2] = {
-        {"velocity_0", "pressure_0"}, {"velocity_1", "pressure_1"}, {"velocity_2", "pressure_2"}};
-    _Static_assert(COUNT(names) == N_LEVELS, "each time level has a name");
     const Flow *flow = problem->flow;
-    int count = 0;
-    for (int j = 0; j < N_LEVELS; j++) {
-        fields[count++] =
-            (NamedField){names[j][0], flow->grid->space, flow->velocity[j], flow->grid->dim};
-        fields[count++] = (NamedField){names[j][1], flow->pressure_space, flow->pressure[j], 1};
-    }
+    const int count = flow_state_fields(flow, fields);
     return count + statistics_fields(&problem->statistics, flow, fields + count);
 }

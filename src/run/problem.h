@@ -6,7 +6,7 @@
 #include "measure/measures.h"
 #include "measure/statistics.h"
 
-enum { MAX_STATE_FIELDS = 2 * N_LEVELS + MAX_STATISTICS_FIELDS };
+enum { MAX_STATE_FIELDS = MAX_FLOW_FIELDS + MAX_STATISTICS_FIELDS };
 
 typedef struct {
     Forest *forest;

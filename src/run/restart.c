@@ -55,6 +55,7 @@ static void list_state(NumberList *list, Run *run, double *change, Series series
         {"statistics_duration", NUMBER_DOUBLE, 1, &run->problem.statistics.duration},
         {"velocity_iterations", NUMBER_INT64, 1, &run->velocity_iterations},
         {"pressure_iterations", NUMBER_INT64, 1, &run->pressure_iterations},
+        {"filter_iterations", NUMBER_INT64, 1, &run->filter_iterations, .optional = true},
         {"row_step", NUMBER_INT64, 1, &run->row_step},
         {"fields_step", NUMBER_INT64, 1, &run->fields_step},
         {"field_times", NUMBER_DOUBLE, series.count, series.times},

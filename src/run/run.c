@@ -118,6 +118,7 @@ static bool take_step(Run *run, Error *error)
     if (!flow_advance(flow, record_next_stop(run), error))
         return false;
     run->velocity_iterations += flow->iterations.velocity;
+    run->filter_iterations += flow->iterations.filter;
     run->pressure_iterations += flow->iterations.pressure;
     const StatisticsSettings *statistics = &run->c->measure.statistics;
     if (statistics->on) {
@@ -167,6 +168,7 @@ Summary run_summarise(Run *run)
                        .cells = run->problem.forest->n_global_cells,
                        .nodes = grid->space->n_global,
                        .velocity_iterations = (double)run->velocity_iterations / steps,
+                       .filter_iterations = (double)run->filter_iterations / steps,
                        .pressure_iterations = (double)run->pressure_iterations / steps,
                        .peak_bytes = (double)memory_peak(),
                        .ranks = grid->cells->n_ranks,

@@ -35,11 +35,11 @@ typedef struct {
     Timer timer;
     double started, saved; /* on the wall clock: the run, and its last checkpoint */
 
-    Row row;                                          /* the newest measurements */
-    int64_t measured_step;                            /* of those, or -1 */
-    int64_t row_step, fields_step;                    /* the last steps written, or -1 */
-    double fields_time;                               /* when fields are next due */
-    int64_t velocity_iterations, pressure_iterations; /* over all steps */
+    Row row;                       /* the newest measurements */
+    int64_t measured_step;         /* of those, or -1 */
+    int64_t row_step, fields_step; /* the last steps written, or -1 */
+    double fields_time;            /* when fields are next due */
+    int64_t velocity_iterations, pressure_iterations, filter_iterations; /* over all steps */
 } Run;
 
 /* Takes over the case, and sets up and writes its initial state, or else resumes. A resumed run may

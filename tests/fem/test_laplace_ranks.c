@@ -143,15 +143,15 @@ static void diagonal_matches_products_with_unit_vectors(void **state)
         Grid *grid = grids_create(mesh, 3, BACKEND_AUTO);
         Laplacian *laplacian = laplacian_create(grid->space, grid->geometry, false);
         double *diagonal = laplacian_diagonal(laplacian);
-        const char *nodes[] = {"x + y + z < 1e-9", "x < 1e-9 && z < 1e-9 && y > 0.05 && y < 0.15"};
-        for (int k = 0; k < COUNT(nodes); k++) {
-            double *unit = grids_field(grid, nodes[k]), *out = product(grid, unit, false);
-            assert_close(field_dot(grid->space, 1, unit, unit, NULL), 1, 0);
-            assert_close(field_dot(grid->space, 1, unit, diagonal, NULL),
-                         field_dot(grid->space, 1, unit, out, NULL), 1e-12);
-            free(unit);
-            free(out);
-        }
+        /* One node inside a face of the mesh. */
+        double *unit = grids_field(grid, dim == 2 ? "x < 1e-9 && abs(y - 0.1) < 0.05"
+                                                  : "x < 1e-9 && hypot(y - 0.1, z - 0.1) < 0.06");
+        double *out = product(grid, unit, false);
+        assert_close(field_dot(grid->space, 1, unit, unit, NULL), 1, 0);
+        assert_close(field_dot(grid->space, 1, unit, diagonal, NULL),
+                     field_dot(grid->space, 1, unit, out, NULL), 1e-12);
+        free(unit);
+        free(out);
         free(diagonal);
         laplacian_free(laplacian);
         grid_free(grid);

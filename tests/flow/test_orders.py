@@ -3,15 +3,11 @@ import numpy as np
 import pytest
 from sympy import cos, sin
 
-from support.exact import bent, box_case, order, polynomials, t, waves
+from support.exact import bent, box_case, errors, order, paper_norm, polynomials, t, waves
 from support.whorl import ROOT
 
 SCHEMES = ["velocity-correction", "pressure-correction"]
 BELTRAMI = ROOT / "cases/beltrami.ini"
-
-
-def errors(result):
-    return np.array([result.final["error_velocity"], result.final["error_pressure"]])
 
 
 def worst(result):
@@ -85,15 +81,6 @@ def test_stokes_flow_has_no_convection(whorl):
     settings = {"method.degree": 7, "time.end": 0.05, "time.step": 0.005}
     assert max(errors(whorl.run(case, {**settings, "flow.equations": "stokes"}))) < 1e-5
     assert errors(whorl.run(case, settings))[1] > 0.05
-
-
-def paper_norm(result, viscosity):
-    """An upper bound on (4.8) of Ahmed et al.: the gradient stands for its symmetric part, and the
-    integral of the pressure's error for the error of its integral."""
-    history = {name: column[1:] for name, column in result.history.items()}
-    gradient = np.sqrt(viscosity * np.sum(history["dt"] * history["error_velocity_gradient"] ** 2))
-    pressure = np.sum(history["dt"] * history["error_pressure"])
-    return history["error_velocity"].max() + gradient + pressure
 
 
 @pytest.mark.parametrize("viscosity", [1, 1e-3])

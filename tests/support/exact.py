@@ -84,3 +84,16 @@ def bent(dim, level):
 
 def order(coarse, fine):
     return np.log2(coarse / fine)
+
+
+def errors(result):
+    return np.array([result.final["error_velocity"], result.final["error_pressure"]])
+
+
+def paper_norm(result, viscosity):
+    """An upper bound on (4.8) of Ahmed et al.: the gradient stands for its symmetric part, and the
+    integral of the pressure's error for the error of its integral."""
+    history = {name: column[1:] for name, column in result.history.items()}
+    gradient = np.sqrt(viscosity * np.sum(history["dt"] * history["error_velocity_gradient"] ** 2))
+    pressure = np.sum(history["dt"] * history["error_pressure"])
+    return history["error_velocity"].max() + gradient + pressure

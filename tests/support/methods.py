@@ -6,6 +6,11 @@ METHODS = {
     "pressure-correction": {"method.scheme": "pressure-correction"},
     "bdf1-unstabilised": {"time.integrator": "bdf1", "method.stabilization": "none"},
     "bulk-velocity": {"flow.bulk_velocity": "0.8, 0"},
+    "coupled-leray": {"time.integrator": "crank-nicolson", "method.pressure_degree": 2,
+                      "filter.model": "leray", "filter.indicator": "vreman, q"},
+    "pspg-relax": {"method.stabilization": "pspg", "filter.model": "relax"},
+    "chorin-vms": {"method.scheme": "chorin", "turbulence.model": "vms-s",
+                   "turbulence.van_driest": "true"},
 }
 
 EVERY_METHOD = pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)

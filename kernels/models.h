@@ -1,0 +1,117 @@
+/* The models' formulas at a point. g[c][d] is the slope of velocity component c along axis d; in
+ * 2D its third row and column are 0. */
+#ifndef WHORL_KERNELS_MODELS_H
+#define WHORL_KERNELS_MODELS_H
+
+#include "kernels/lanes.h"
+
+INLINE Lanes contract(const int dim, Lanes a[3][3], Lanes b[3][3])
+{
+    Lanes sum = {0};
+    EACH (c, dim)
+        EACH (d, dim)
+            sum += a[c][d] * b[c][d];
+    return sum;
+}
+
+INLINE void symmetric_part(const int dim, Lanes a[3][3], Lanes part[3][3])
+{
+    EACH (c, dim)
+        EACH (d, dim)
+            part[c][d] = c == d ? a[c][c] : (a[c][d] + a[d][c]) / 2;
+}
+
+/* a / b, and 0 where b is 0. */
+INLINE Lanes ratio(Lanes a, Lanes b)
+{
+    return lanes_select(b > 0, a / b, (Lanes){0});
+}
+
+/* Half of spin : spin less strain : strain. */
+INLINE Lanes q_criterion(const int dim, Lanes g[3][3])
+{
+    Lanes sum = {0};
+    EACH (c, dim)
+        EACH (d, dim)
+            sum -= g[c][d] * g[d][c];
+    return sum / 2;
+}
+
+/* The second invariant of g g^T, as the sum of g's squared minors, which cannot go below 0. */
+INLINE Lanes vreman_invariant(const int dim, Lanes g[3][3])
+{
+    if (dim == 2) {
+        const Lanes det = g[0][0] * g[1][1] - g[0][1] * g[1][0];
+        return det * det;
+    }
+    Lanes minors[3][3];
+    COFACTORS(3, g, minors);
+    return contract(3, minors, minors);
+}
+
+/* The eddy viscosities, each without its constant and the square of the width. */
+INLINE Lanes smagorinsky_rate(const int dim, Lanes strain[3][3])
+{
+    return lanes_sqrt(contract(dim, strain, strain));
+}
+
+INLINE Lanes vreman_rate(const int dim, Lanes g[3][3])
+{
+    return lanes_sqrt(ratio(vreman_invariant(dim, g), contract(dim, g, g)));
+}
+
+INLINE Lanes wale_rate(const int dim, Lanes g[3][3], Lanes strain[3][3])
+{
+    Lanes square[3][3] = {0}, part[3][3], trace = {0};
+    EACH (c, dim) {
+        EACH (d, dim)
+            EACH (k, dim)
+                square[c][d] += g[c][k] * g[k][d];
+        trace += square[c][c];
+    }
+    symmetric_part(3, square, part);
+    EACH (c, 3)
+        part[c][c] -= trace * (1.0 / 3);
+    const Lanes s = contract(dim, strain, strain), d = contract(3, part, part),
+                root = lanes_sqrt(d);
+    return ratio(d * root, s * s * lanes_sqrt(s) + d * lanes_sqrt(root));
+}
+
+/* To 2e-8: the polynomial 4.4.49 of Abramowitz and Stegun, after reduction to [0, 1]. */
+INLINE Lanes arctangent(Lanes x)
+{
+    static const double terms[] = {0.0028662257,  -0.0161657367, 0.0429096138,
+                                   -0.0752896400, 0.1065626393,  -0.1420889944,
+                                   0.1999355085,  -0.3333314528, 1};
+    const Lanes size = lanes_abs(x), small = lanes_min(size, 1 / size);
+    Lanes sum = {0};
+    EACH (k, 9)
+        sum = sum * small * small + terms[k];
+    const Lanes angle = lanes_select(size > 1, M_PI_2 - sum * small, sum * small);
+    return lanes_select(x < 0, -angle, angle);
+}
+
+/* The filter's indicators of Bowers, Rebholz, Takhirov and Trenchea (2012). */
+INLINE Lanes q_indicator(const int dim, Lanes g[3][3], Lanes radius)
+{
+    const Lanes q = q_criterion(dim, g);
+    return 0.5 - arctangent(q / (radius * (lanes_abs(q) + radius * radius))) * M_1_PI;
+}
+
+INLINE Lanes vreman_indicator(const int dim, Lanes g[3][3])
+{
+    return ratio(lanes_sqrt(vreman_invariant(dim, g)), contract(dim, g, g));
+}
+
+INLINE Lanes helicity_indicator(const Lanes u[3], const Lanes w[3], Lanes radius)
+{
+    Lanes uw = {0}, uu = {0}, ww = {0};
+    EACH (c, 3) {
+        uw += u[c] * w[c];
+        uu += u[c] * u[c];
+        ww += w[c] * w[c];
+    }
+    return 1 - lanes_abs(uw) / (lanes_sqrt(uu * ww) + radius * radius);
+}
+
+#endif

@@ -1,0 +1,118 @@
+/* The combinations of methods and models that make no sense, each with its reason. */
+#include "case/stages.h"
+
+#include "base/memory.h"
+
+typedef struct {
+    bool broken;
+    const char *kind, *key; /* where it is reported */
+    const char *reason;
+} Conflict;
+
+static void refuse(Case *c, const Conflict *conflicts, int count)
+{
+    for (const Conflict *conflict = conflicts; conflict < conflicts + count; conflict++) {
+        const Entry *entry =
+            section_valid(document_find(c->document, conflict->kind, ""), conflict->key);
+        if (conflict->broken && entry)
+            document_refuse(c->document, entry->origin, "%s", conflict->reason);
+    }
+}
+
+static bool has(const Case *c, const char *kind, const char *key)
+{
+    return section_valid(document_find(c->document, kind, ""), key) != NULL;
+}
+
+static void check_scheme(Case *c)
+{
+    const FlowSettings *flow = &c->flow;
+    const Scheme scheme = flow->scheme;
+    const Integrator integrator = flow->time.integrator;
+    const bool pspg = flow->stabilization == STABILIZATION_PSPG;
+    const bool equal = flow->pressure_degree == flow->degree, *terms = flow->lps.terms;
+    const bool solves_pressure = scheme == SCHEME_PRESSURE_CORRECTION || scheme == SCHEME_COUPLED;
+    const Conflict conflicts[] = {
+        {!equal && flow->pressure_degree != flow->degree - 1, "method", "pressure_degree",
+         "'pressure_degree' must be the degree, or one less for Taylor-Hood elements"},
+        {scheme == SCHEME_PRESSURE_CORRECTION && integrator == INTEGRATOR_BDF3, "time",
+         "integrator",
+         "bdf3 does not suit pressure-correction, whose splitting error limits it to second order; "
+         "use bdf2, or scheme = velocity-correction"},
+        {scheme == SCHEME_COUPLED && integrator == INTEGRATOR_BDF3, "time", "integrator",
+         "bdf3 is not stable at the long steps that the coupled scheme is for; use bdf2 or "
+         "crank-nicolson"},
+        {scheme == SCHEME_CHORIN && integrator != INTEGRATOR_BDF1, "time", "integrator",
+         "Chorin's scheme is of first order whatever the integrator; use bdf1, or scheme = "
+         "pressure-correction"},
+        {scheme < SCHEME_CHORIN && integrator == INTEGRATOR_CRANK_NICOLSON, "time", "integrator",
+         "crank-nicolson would not damp the splitting error of a projection scheme; use bdf2, or "
+         "scheme = coupled"},
+        {scheme == SCHEME_COUPLED && flow->convection == CONVECTION_EXPLICIT, "method",
+         "convection",
+         "the coupled scheme is always semi-implicit; remove 'convection', or choose a projection "
+         "scheme"},
+        {pspg && scheme != SCHEME_PRESSURE_CORRECTION, "method", "stabilization",
+         "pspg is a term of the pressure's equation in pressure-correction; choose that scheme, or "
+         "lps"},
+        {pspg && !equal, "method", "stabilization",
+         "Taylor-Hood elements need no pspg; remove 'pressure_degree', or choose lps or none"},
+        {pspg && flow->viscosity == 0, "method", "stabilization",
+         "the coefficient of pspg is divided by the viscosity, which is 0; choose lps"},
+        {scheme == SCHEME_COUPLED && equal && !terms[LPS_PRESSURE], "method",
+         flow->stabilization == STABILIZATION_NONE ? "stabilization" : "lps_terms",
+         "at equal order the coupled scheme has no unique pressure unless that is stabilised; use "
+         "lps with its pressure term, or a pressure_degree of one less"},
+        {terms[LPS_PRESSURE] && (!equal || !solves_pressure), "method", "lps_terms",
+         "only pressure-correction and the coupled scheme, at equal order, have a pressure term; "
+         "velocity-correction and chorin are stable without"},
+        {terms[LPS_CONVECTION] && flow->equations == EQUATIONS_STOKES, "method", "lps_terms",
+         "Stokes flow has no convection to stabilise; remove it from 'lps_terms'"},
+    };
+    refuse(c, conflicts, COUNT(conflicts));
+}
+
+static void check_models(Case *c)
+{
+    const FlowSettings *flow = &c->flow;
+    bool has_wall = false, needs_viscosity = flow->turbulence.van_driest;
+    for (const BoundarySettings *b = flow->boundaries; b < flow->boundaries + flow->n_boundaries;
+         b++) {
+        has_wall |= b->type == BOUNDARY_WALL || b->type == BOUNDARY_WALL_LAW;
+        needs_viscosity |= b->type == BOUNDARY_WALL_LAW && b->law != LAW_MANNING;
+    }
+    const Conflict conflicts[] = {
+        {flow->filter.model == FILTER_LERAY && flow->equations == EQUATIONS_STOKES, "filter",
+         "model",
+         "leray filters the advecting velocity, and Stokes flow has none; choose relax or none"},
+        {flow->turbulence.model == EDDY_VMS_S && flow->degree == 1, "turbulence", "model",
+         "vms-s takes its large scales from the next lower degree, so it needs degree 2 or more"},
+        {flow->turbulence.van_driest && !has_wall, "turbulence", "van_driest",
+         "Van Driest damping needs a boundary of type wall or wall-law"},
+        {needs_viscosity && flow->viscosity == 0, "flow", "viscosity",
+         "wall units, which Van Driest damping and the log and Spalding laws use, need a viscosity "
+         "above 0"},
+        {flow->written[DERIVED_INDICATOR] && !flow->filter.model, "output", "fields",
+         "there is no indicator to write without a [filter] model"},
+        {flow->written[DERIVED_EDDY_VISCOSITY] && !flow->turbulence.model, "output", "fields",
+         "there is no eddy_viscosity to write without a [turbulence] model"},
+        {c->mesh.adapt.on && has(c, "adapt", "indicator") &&
+             text_same(c->mesh.adapt.indicator, "filter") && !flow->filter.model,
+         "adapt", "indicator", "there is no filter's indicator to follow without a [filter] model"},
+    };
+    refuse(c, conflicts, COUNT(conflicts));
+}
+
+/* A value that could not be read has been reported, and would only cause false alarms here. */
+void rules_check_method(Case *c)
+{
+    if (c->flow.stabilization != STABILIZATION_LPS)
+        c->flow.lps = (LpsSettings){.c1 = 4, .c2 = 2};
+    if (!has(c, "method", "degree") || !has(c, "method", "scheme") ||
+        !has(c, "method", "stabilization") || !has(c, "flow", "viscosity") ||
+        !has(c, "method", "pressure_degree") || !has(c, "filter", "model") ||
+        !has(c, "turbulence", "model"))
+        return;
+    check_scheme(c);
+    check_models(c);
+}

@@ -1,0 +1,238 @@
+#include "flow/saddle.h"
+
+#include "base/memory.h"
+#include "flow/faces.h"
+#include "flow/projection.h"
+#include "flow/pspg.h"
+
+typedef struct {
+    Saddle *saddle;
+    const Flow *flow;
+    size_t offset; /* of the pressure in a vector */
+    float *weight;
+    double *diffusivity;        /* at the pressure's nodes */
+    double *defect, *potential; /* the preconditioner's, in the pressure's space */
+} Work;
+
+/* Either side is left out if its input is NULL. */
+typedef struct {
+    const Flow *flow;
+    const double *u, *p;
+    double *momentum, *continuity;
+    bool pspg;
+} Coupling;
+
+/* (grad p, v) - <p n, v> on outflows. In this form a constant pressure does exactly nothing. */
+static void add_gradient(const Coupling *job, Batch batch, const Mapping *mapping)
+{
+    const Grid *grid = job->flow->grid;
+    const Rule *nodes = grid->geometry->nodes;
+    CellField p = pressure_read(job->flow, &batch, job->p);
+    const CellField out = cell_weighted_gradient(&batch, nodes, mapping, &p);
+    EACH_FACE (&batch, nodes, job->flow->solver->conditions->outflow, face)
+        for (int k = 0; k < face.size; k++) {
+            Lanes n[3];
+            BY_DIM(grid->dim, face_normal, mapping, &face, face.node[k], n);
+            for (int c = 0; c < grid->dim; c++)
+                out.value[c][face.node[k]] -= p.value[0][face.node[k]] * n[c];
+        }
+    cell_add(&batch, grid->space, &out, job->momentum);
+}
+
+/* Its negative transpose, with the flux of the prescribed velocities. */
+static void add_divergence(const Coupling *job, Batch batch, const Mapping *mapping)
+{
+    const Grid *grid = job->flow->grid;
+    const Rule *nodes = grid->geometry->nodes;
+    CellField u = cell_read(&batch, grid->space, job->u, grid->dim);
+    CellField q = cell_zeros(&batch, 1, nodes->size);
+    faces_add_flux(job->flow, &batch, mapping, job->flow->solver->conditions->moving, &u, 0, NULL,
+                   &q);
+    if (job->pspg)
+        pspg_add_viscous(job->flow, batch, mapping, &u);
+    cell_submit_vector(nodes, mapping, &u, lanes_of(-1), &q);
+    cell_integrate(&batch, nodes, &q, true);
+    pressure_add(job->flow, &batch, q.value[0], job->continuity);
+}
+
+static void couple_batch(void *context, Batch *batch)
+{
+    const Coupling *job = context;
+    const Geometry *geometry = job->flow->grid->geometry;
+    const Mapping mapping = geometry_mapping(geometry, batch, geometry->nodes);
+    if (job->p)
+        add_gradient(job, *batch, &mapping);
+    if (job->u)
+        add_divergence(job, *batch, &mapping);
+}
+
+static void constrain(void *context, int32_t begin, int32_t end, double *sums)
+{
+    (void)sums;
+    const Coupling *job = context;
+    constraints_apply(&job->flow->solver->conditions->constraints, job->momentum, 0, job->momentum,
+                      begin, end);
+}
+
+/* With both sides, `continuity` follows `momentum`, so that one space makes one target of them. */
+static void couple(Coupling job, bool keep)
+{
+    const Space *space = job.flow->grid->space;
+    const Target momentum = {space, job.momentum, space->dim, keep, constrain};
+    const Target continuity = {job.flow->pressure_space, job.continuity, 1, keep};
+    Loop loop = {.work = couple_batch, .context = &job, .targets = {job.p ? momentum : continuity}};
+    if (job.p && job.u && continuity.space == space)
+        loop.targets[0].components++;
+    else if (job.p && job.u)
+        loop.targets[1] = continuity;
+    loop_run(space->cells, &loop);
+}
+
+static void add_coupling(const Work *work, const double *u, const double *p, bool pspg, double *out)
+{
+    const Operator *stabilisation = &work->saddle->stabilisation;
+    if (stabilisation->apply)
+        stabilisation->apply(stabilisation->context, p, out + work->offset, &(Hook){0});
+    else
+        field_fill(work->flow->pressure_space, 1, out + work->offset, 0);
+    couple((Coupling){work->flow, u, p, out, out + work->offset, pspg}, true);
+}
+
+static void apply(void *context, const double *in, double *out)
+{
+    const Work *work = context;
+    const Operator helmholtz = helmholtz_operator(work->saddle->helmholtz);
+    if (work->saddle->step)
+        momentum_apply(work->flow, work->saddle->step, in, out);
+    else
+        helmholtz.apply(helmholtz.context, in, out, &(Hook){0});
+    add_coupling(work, in, in + work->offset, work->saddle->pspg, out);
+}
+
+/* The Laplacian's inverse, roughly. An outflow node is coupled mostly to itself. */
+static void find_potential(const Work *work)
+{
+    const Solver *solver = work->flow->solver;
+    const Poisson *poisson = solver->poisson;
+    const double norm = sqrt(field_dot(poisson->space, 1, work->defect, work->defect, NULL));
+    const Preconditioner cycle = multigrid_preconditioner(poisson->multigrid, norm > 0 ? norm : 1);
+    cycle.apply(cycle.context, work->defect, work->potential);
+    for (int32_t k = 0; k < poisson->fixed.count; k++) {
+        const int32_t i = poisson->fixed.nodes[k];
+        const double area = solver->outflow_area[k];
+        work->potential[i] = work->defect[i] / (area * area / solver->pressure_mass[i] +
+                                                solver->pressure_stiffness[i]);
+    }
+}
+
+static void precondition(void *context, const double *in, double *out)
+{
+    const Work *work = context;
+    const Flow *flow = work->flow;
+    const Space *space = flow->grid->space, *pressure_space = flow->pressure_space;
+    Saddle *saddle = work->saddle;
+    saddle->inner_iterations += helmholtz_approximate(saddle->helmholtz, in, out);
+    couple((Coupling){flow, .u = out, .continuity = work->defect}, false);
+    const double *source = in + work->offset, *mass = flow->solver->pressure_mass;
+    double *defect = work->defect, *pressure = out + work->offset;
+    FOR_NODES (pressure_space, i)
+        defect[i] = source[i] - defect[i];
+    find_potential(work);
+
+    const double *potential = work->potential, *diffusivity = work->diffusivity;
+    const double lead = saddle->helmholtz->lead;
+    const double grad_div = saddle->step ? flow->settings->grad_div : 0;
+    FOR_NODES (pressure_space, i)
+        pressure[i] =
+            lead * potential[i] + (diffusivity[i] * defect[i] + grad_div * source[i]) / mass[i];
+    double *gradient = flow->solver->residual;
+    couple((Coupling){flow, .p = potential, .momentum = gradient}, false);
+    const double *velocity_mass = flow->grid->mass;
+    for (int c = 0; c < space->dim; c++, out += space->stride, gradient += space->stride)
+        FOR_NODES (space, i)
+            out[i] -= gradient[i] / velocity_mass[i];
+}
+
+static void find_diffusivity(const Work *work)
+{
+    const Helmholtz *helmholtz = work->saddle->helmholtz;
+    const Space *space = work->flow->grid->space, *pressure_space = work->flow->pressure_space;
+    if (!helmholtz->variation) {
+        field_fill(pressure_space, 1, work->diffusivity, helmholtz->viscosity);
+        return;
+    }
+    double *nodal = work->flow->solver->residual;
+    const float *varied = helmholtz->varied, *stiffness = helmholtz->stiffness;
+    FOR_NODES (space, i)
+        nodal[i] = varied[i] / stiffness[i];
+    pressure_from_nodes(work->flow, nodal, work->diffusivity);
+}
+
+/* Each equation is weighed by the inverse of its diagonal, that of continuity by the Schur
+ * complement's. */
+static Work begin_work(Saddle *saddle)
+{
+    const Flow *flow = saddle->flow;
+    const Space *space = flow->pressure_space;
+    Work work = {saddle, flow, flow->grid->dim * flow->grid->space->stride,
+                 field_create_single(space, 1), field_create(space, 3)};
+    work.defect = work.diffusivity + space->stride;
+    work.potential = work.defect + space->stride;
+    find_diffusivity(&work);
+    const double lead = saddle->helmholtz->lead, *mass = flow->solver->pressure_mass;
+    const double *diffusivity = work.diffusivity;
+    const float *stiffness = flow->solver->pressure_stiffness;
+    float *weight = work.weight;
+    FOR_NODES (space, i)
+        weight[i] = (float)(lead / stiffness[i] + fabs(diffusivity[i]) / mass[i]);
+    return work;
+}
+
+double *saddle_residual(const Flow *flow)
+{
+    return gmres_residual(flow->solver->gmres);
+}
+
+/* Subtracts the coupling from the residual. A net inflow into a closed domain becomes a source. */
+static void complete_residual(const Work *work, const double *u, const double *p)
+{
+    const Flow *flow = work->flow;
+    const Space *space = flow->grid->space, *pressure_space = flow->pressure_space;
+    double *residual = saddle_residual(flow), *terms = gmres_solution(flow->solver->gmres);
+    field_fill(space, space->dim, terms, 0);
+    add_coupling(work, u, p, false, terms);
+    field_combine(space, space->dim, residual, 2, (double[]){1, -1}, (double *[]){residual, terms});
+    double *continuity = terms + work->offset, source = 0;
+    if (flow->solver->poisson->singular) {
+        field_fill(pressure_space, 1, work->defect, 1 / flow->grid->geometry->volume);
+        source = field_dot(pressure_space, 1, continuity, work->defect, NULL);
+    }
+    field_combine(pressure_space, 1, residual + work->offset, 2, (double[]){-1, source},
+                  (double *[]){continuity, flow->solver->pressure_mass});
+}
+
+Outcome saddle_solve(Saddle *saddle, double *u, double *p, Residual scale, double tolerance,
+                     double reduction)
+{
+    const Flow *flow = saddle->flow;
+    const Space *space = flow->grid->space;
+    Work work = begin_work(saddle);
+    const System system = {
+        {{space, space->dim, saddle->helmholtz->weight}, {flow->pressure_space, 1, work.weight}},
+        apply,
+        precondition,
+        &work};
+    complete_residual(&work, u, p);
+    scale.norm = system_norm(&system, saddle_residual(flow));
+    scale.rounding *= 30;
+    const Outcome outcome = gmres_solve(flow->solver->gmres, &system, scale.norm,
+                                        residual_target(scale, tolerance, reduction));
+    double *change = gmres_solution(flow->solver->gmres);
+    field_combine(space, space->dim, u, 2, (double[]){1, 1}, (double *[]){u, change});
+    field_combine(flow->pressure_space, 1, p, 2, (double[]){1, 1},
+                  (double *[]){p, change + work.offset});
+    pressure_centre(flow, p);
+    free(work.weight);
+    free(work.diffusivity);
+    return outcome;
+}

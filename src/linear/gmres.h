@@ -1,0 +1,36 @@
+/* Flexible, restarted GMRES on vectors of one or two fields, one behind the other. Collective. */
+#ifndef WHORL_LINEAR_GMRES_H
+#define WHORL_LINEAR_GMRES_H
+
+#include "linear/operator.h"
+
+typedef struct {
+    const Space *space; /* NULL for none */
+    int components;
+    const float *weight; /* of each node in the norm */
+} Block;
+
+typedef struct {
+    Block blocks[2];
+    void (*apply)(void *context, const double *in, double *out);
+    void (*precondition)(void *context, const double *in, double *out);
+    void *context;
+} System;
+
+/* Room for the basis, which grows as needed. */
+typedef struct Gmres Gmres;
+
+/* For systems of at most `components` fields of the size of this space's. */
+Gmres *gmres_create(const Space *space, int components);
+void gmres_free(Gmres *gmres);
+
+/* The vector in which to put the right-hand side, and the one that gets the solution. */
+double *gmres_residual(const Gmres *gmres);
+double *gmres_solution(const Gmres *gmres);
+
+double system_norm(const System *system, const double *vector);
+
+/* From zero, until the residual's norm, which starts as `norm`, is at most `target`. */
+Outcome gmres_solve(Gmres *gmres, const System *system, double norm, double target);
+
+#endif
