@@ -149,6 +149,37 @@ void cell_add_divergence(const Batch *batch, const Rule *nodes, const Mapping *m
     BY_DIM(dim, add_trace, *mapping, &cell, factor, out, nodes->size);
 }
 
+INLINE void submit_scalar(const int dim, const Mapping mapping, const Lanes *scalar,
+                          const CellField *v, int size)
+{
+    for (int q = 0; q < size; q++)
+        EACH (c, dim) {
+            Lanes flux[3] = {0};
+            flux[c] = scalar[q];
+            point_submit(dim, &mapping, v, c, q, flux);
+        }
+}
+
+void cell_test_divergence(const Batch *batch, const Rule *nodes, const Mapping *mapping,
+                          const Lanes *scalar, const CellField *v)
+{
+    Batch inner = *batch;
+    CellField cell = *v;
+    cell_gradients(&inner, &cell, nodes->size);
+    if (!mapping->cartesian) {
+        BY_DIM(v->components, submit_scalar, *mapping, scalar, &cell, nodes->size);
+        cell_integrate(&inner, nodes, &cell, true);
+        return;
+    }
+    Lanes *flux = cell.gradient[0][0];
+    for (int c = 0; c < v->components; c++) {
+        const Lanes factor = mapping->inverse_side[c];
+        for (int q = 0; q < nodes->size; q++)
+            flux[q] = factor * scalar[q];
+        tensor_sweep(&nodes->derivative_transposed, c, flux, v->value[c], true);
+    }
+}
+
 static bool find_lanes(const Batch *batch, const bool *chosen, int face, Mask *lanes)
 {
     bool any = false;

@@ -113,6 +113,11 @@ void cell_submit_vector(const Rule *nodes, const Mapping *mapping, const CellFie
 void cell_add_divergence(const Batch *batch, const Rule *nodes, const Mapping *mapping,
                          const CellField *u, Lanes factor, Lanes *out);
 
+/* The transpose: adds (scalar, div v) to the values of `v`. The scalar has its quadrature weights.
+ */
+void cell_test_divergence(const Batch *batch, const Rule *nodes, const Mapping *mapping,
+                          const Lanes *scalar, const CellField *v);
+
 /* One side of a batch, in the lanes where it lies on chosen boundaries. */
 typedef struct {
     Mask lanes;

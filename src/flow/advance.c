@@ -117,9 +117,10 @@ static bool admit_start(Flow *flow, Error *error)
     if (projected && !flow->settings->initial_pressure &&
         !step_initial_pressure(flow, false, ERROR_RUN, error))
         return false;
-    if (flow->settings->stabilization != STABILIZATION_PSPG)
+    const bool pspg = flow->settings->stabilization == STABILIZATION_PSPG;
+    if (!pspg && flow->settings->time.integrator != INTEGRATOR_CRANK_NICOLSON)
         return true;
-    const bool solved = pspg_start(flow, error);
+    const bool solved = (pspg ? pspg_start : coupled_start)(flow, error);
     flow_refresh(flow);
     return solved;
 }

@@ -21,3 +21,18 @@ bool coupled_step(Flow *flow, Step *step)
     momentum_finish(flow, step);
     return true;
 }
+
+/* Continuity holds at the midpoints, so an initial divergence would flip its sign for ever. */
+bool coupled_start(Flow *flow, Error *error)
+{
+    Helmholtz *helmholtz = flow->solver->helmholtz;
+    PressureLps lps = {flow, NULL, MULTIPLIER_STABILISATION};
+    Saddle saddle = {flow, helmholtz};
+    if (flow->solver->pressure_buffer)
+        saddle.stabilisation = lps_pressure_operator(&lps);
+    helmholtz_set(helmholtz, 1, 0);
+    helmholtz->friction = 0;
+    const bool solved = saddle_project(&saddle, flow->solver->next_pressure, error);
+    helmholtz->friction = 1;
+    return solved;
+}

@@ -35,7 +35,7 @@ static void add_batch(void *context, Batch *batch)
     const Mapping mapping = geometry_mapping(grid->geometry, batch, grid->geometry->nodes);
     CellField u = cell_read(batch, space, job->flow->velocity[0], grid->dim);
     if (job->kind == DERIVED_EDDY_VISCOSITY)
-        eddy_cell(job->flow, batch, &mapping, true, &u);
+        eddy_cell(job->flow, batch, &mapping, true, false, &u);
     if (job->stored) {
         memcpy(u.value[0], job->stored + (size_t)batch->index * space->size,
                space->size * sizeof(Lanes));

@@ -35,6 +35,8 @@ Eddy *eddy_create(const Flow *flow)
     Eddy *eddy = NEW(Eddy, 1);
     eddy->viscosity = cells_array(space->cells, space->size);
     eddy->on_all_scales = settings->model != EDDY_VMS_S && settings->model != EDDY_VMS_B;
+    if (eddy->on_all_scales && space->cells->forest->coarse->n_boundaries > 0)
+        eddy->strong_forcing = field_create(space, space->dim);
     if (settings->van_driest)
         eddy->distance = wall_distances(flow);
     if (settings->model == EDDY_VMS_S) {
@@ -51,6 +53,7 @@ void eddy_free(Eddy *eddy)
         return;
     free(eddy->viscosity);
     free(eddy->distance);
+    free(eddy->strong_forcing);
     rule_free(eddy->down);
     rule_free(eddy->up);
     free(eddy);
@@ -98,7 +101,7 @@ typedef struct {
     const CellField *u;
     EddyModel model;
     int size;
-    bool fresh;
+    bool fresh, rotational;
 } Nodes;
 
 INLINE void find_mean_strain(const int dim, const Mapping mapping, Lanes volume, Nodes *nodes)
@@ -141,6 +144,8 @@ INLINE Lanes submit_stress(const int dim, const Mapping mapping, Nodes *nodes)
             Lanes flux[3];
             EACH (d, dim)
                 flux[d] = factor * strain[c][d];
+            if (local.rotational)
+                flux[c] -= factor * trace(dim, strain);
             if (centred)
                 EACH (d, dim)
                     nodes->mean[c][d] += flux[d];
@@ -168,7 +173,8 @@ INLINE void remove_mean_stress(const int dim, const Mapping mapping, Lanes volum
     }
 }
 
-Lanes eddy_cell(const Flow *flow, Batch *batch, const Mapping *mapping, bool fresh, CellField *u)
+Lanes eddy_cell(const Flow *flow, Batch *batch, const Mapping *mapping, bool fresh, bool rotational,
+                CellField *u)
 {
     const Eddy *eddy = flow->solver->eddy;
     const Rule *rule = flow->grid->geometry->nodes;
@@ -178,6 +184,7 @@ Lanes eddy_cell(const Flow *flow, Batch *batch, const Mapping *mapping, bool fre
     Nodes nodes = {.viscosity = eddy_viscosity(flow, batch), .u = u, .size = rule->size};
     nodes.model = flow->settings->turbulence.model;
     nodes.fresh = fresh;
+    nodes.rotational = rotational;
     if (fresh)
         set_scales(flow, &inner, nodes.viscosity);
     if (nodes.model == EDDY_VMS_S)
@@ -192,4 +199,16 @@ Lanes eddy_cell(const Flow *flow, Batch *batch, const Mapping *mapping, bool fre
     if (nodes.model == EDDY_VMS_S)
         keep_small_scales(eddy, inner, true, u);
     return dissipation;
+}
+
+void eddy_add_compression(const Flow *flow, Batch batch, const Mapping *mapping, const CellField *u,
+                          const CellField *v)
+{
+    const Rule *nodes = flow->grid->geometry->nodes;
+    const Lanes *viscosity = eddy_viscosity(flow, &batch);
+    Lanes *stress = cell_zeros(&batch, 1, nodes->size).value[0];
+    cell_add_divergence(&batch, nodes, mapping, u, lanes_of(2), stress);
+    for (int q = 0; q < nodes->size; q++)
+        stress[q] *= viscosity[q];
+    cell_test_divergence(&batch, nodes, mapping, stress, v);
 }

@@ -24,9 +24,8 @@ static CellField viscous_velocity(const Flow *flow, const Step *step, Batch *bat
     return u;
 }
 
-/* The forcing has the model's term in weak form, so its traction is given back as well. */
 INLINE void add_vorticity(const int dim, const Mapping *mapping, const Face *face, double viscosity,
-                          const Lanes *model, const CellField *u, const CellField *test)
+                          const CellField *u, const CellField *test)
 {
     for (int k = 0; k < face->size; k++) {
         const int q = face->node[k];
@@ -37,10 +36,6 @@ INLINE void add_vorticity(const int dim, const Mapping *mapping, const Face *fac
         EACH (c, dim)
             EACH (d, dim)
                 flux[c] += viscosity * (gradient[c][d] - gradient[d][c]) * n[d];
-        if (model)
-            EACH (c, dim)
-                EACH (d, dim)
-                    flux[c] += model[q] * (gradient[c][d] + gradient[d][c]) * n[d];
         mapping_pull(dim, mapping, q, flux);
         EACH (d, dim)
             test->gradient[0][d][q] += flux[d];
@@ -50,18 +45,79 @@ INLINE void add_vorticity(const int dim, const Mapping *mapping, const Face *fac
 void faces_add_vorticity(const Flow *flow, const Step *step, Batch *batch, const Mapping *mapping,
                          const CellField *q)
 {
-    const Conditions *conditions = flow->solver->conditions;
-    const Lanes *model = model_viscosity(flow, batch);
-    if (step->viscous[0] == 0 || !(batch_touches(batch, conditions->closed) ||
-                                   (model && batch_touches(batch, conditions->outflow))))
+    const bool *closed = flow->solver->conditions->closed;
+    if (step->viscous[0] == 0 || !batch_touches(batch, closed))
         return;
     Batch inner = *batch;
     const CellField u = viscous_velocity(flow, step, &inner);
-    EACH_FACE (batch, flow->grid->geometry->nodes, conditions->closed, face)
-        BY_DIM(flow->grid->dim, add_vorticity, mapping, &face, flow->settings->viscosity, model, &u,
-               q);
-    EACH_FACE (batch, flow->grid->geometry->nodes, conditions->outflow, face)
-        BY_DIM(flow->grid->dim, add_vorticity, mapping, &face, 0, model, &u, q);
+    EACH_FACE (batch, flow->grid->geometry->nodes, closed, face)
+        BY_DIM(flow->grid->dim, add_vorticity, mapping, &face, flow->settings->viscosity, &u, q);
+}
+
+INLINE void add_model_traction(const int dim, const Mapping *mapping, const Face *face,
+                               const Lanes *viscosity, const CellField *u, const CellField *out)
+{
+    for (int k = 0; k < face->size; k++) {
+        const int q = face->node[k];
+        Lanes n[3], gradient[3][3];
+        face_normal(dim, mapping, face, q, n);
+        point_jacobian(dim, mapping, u, q, gradient);
+        EACH (c, dim) {
+            Lanes traction = -2 * trace(dim, gradient) * n[c];
+            EACH (d, dim)
+                traction += (gradient[c][d] + gradient[d][c]) * n[d];
+            out->value[c][q] += viscosity[q] * traction;
+        }
+    }
+}
+
+typedef struct {
+    const Flow *flow;
+    const Step *step;
+} Job;
+
+static void add_tractions(void *context, Batch *batch)
+{
+    const Job *job = context;
+    const Grid *grid = job->flow->grid;
+    const Solver *solver = job->flow->solver;
+    if (!batch->group->boundary)
+        return;
+    const Mapping mapping = geometry_mapping(grid->geometry, batch, grid->geometry->nodes);
+    const CellField u = viscous_velocity(job->flow, job->step, batch);
+    const CellField out = cell_zeros(batch, grid->dim, grid->space->size);
+    for (int open = 0; open < 2; open++)
+        EACH_FACE (batch, grid->geometry->nodes,
+                   open ? solver->conditions->outflow : solver->conditions->closed, face)
+            BY_DIM(grid->dim, add_model_traction, &mapping, &face, eddy_viscosity(job->flow, batch),
+                   &u, &out);
+    cell_add(batch, grid->space, &out, solver->eddy->strong_forcing);
+}
+
+static void add_forcing(void *context, int32_t begin, int32_t end, double *sums)
+{
+    (void)sums;
+    const Flow *flow = ((Job *)context)->flow;
+    const double *mass = flow->grid->mass;
+    for (size_t c = 0; c < (size_t)flow->grid->dim; c++) {
+        const double *forcing = flow->solver->forcing + c * flow->grid->space->stride;
+        double *strong = flow->solver->eddy->strong_forcing + c * flow->grid->space->stride;
+#pragma omp simd
+        for (int32_t i = begin; i < end; i++)
+            strong[i] = forcing[i] + strong[i] / mass[i];
+    }
+}
+
+const double *faces_strong_forcing(const Flow *flow, const Step *step)
+{
+    const Eddy *eddy = flow->solver->eddy;
+    if (!eddy || !eddy->strong_forcing || step->viscous[0] == 0)
+        return flow->solver->forcing;
+    const Target target = {flow->grid->space, eddy->strong_forcing, flow->grid->dim,
+                           .finish = add_forcing};
+    loop_run(flow->grid->cells,
+             &(Loop){.work = add_tractions, .context = &(Job){flow, step}, .targets = {target}});
+    return eddy->strong_forcing;
 }
 
 INLINE void add_flux(const int dim, const Mapping *mapping, const Face *face, const CellField *a,
@@ -83,7 +139,7 @@ void faces_add_flux(const Flow *flow, Batch *batch, const Mapping *mapping, cons
     if (!batch_touches(batch, chosen))
         return;
     Batch inner = *batch;
-    const CellField other = b ? cell_read(&inner, grid->space, b, grid->dim) : *a;
+    const CellField other = cell_read(&inner, grid->space, b, grid->dim);
     EACH_FACE (batch, grid->geometry->nodes, chosen, face)
         BY_DIM(grid->dim, add_flux, mapping, &face, a, factor, &other, q->value[0]);
 }

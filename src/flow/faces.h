@@ -9,8 +9,11 @@
 void faces_add_vorticity(const Flow *flow, const Step *step, Batch *batch, const Mapping *mapping,
                          const CellField *q);
 
-/* Adds <(a + factor b) . n, q> on the chosen boundaries to the values of `q`. With a factor of 0, b
- * may be NULL. */
+/* Collective: the solver's forcing as the pressure needs it. The weak form of an eddy viscosity
+ * leaves its traction in the boundary's nodes, and that is taken out. */
+const double *faces_strong_forcing(const Flow *flow, const Step *step);
+
+/* Adds <(a + factor b) . n, q> on the chosen boundaries to the values of `q`. */
 void faces_add_flux(const Flow *flow, Batch *batch, const Mapping *mapping, const bool *chosen,
                     const CellField *a, double factor, const double *b, const CellField *q);
 

@@ -5,10 +5,6 @@
 #include "flow/lps.h"
 #include "flow/saddle.h"
 
-/* The coefficient of the multiplier's stabilisation, where 1 would be as much as a projection's
- * Laplacian. */
-static const double STABILISATION = 0.2;
-
 Filter *filter_create(const Flow *flow)
 {
     const Helmholtz *momentum = flow->solver->helmholtz;
@@ -129,7 +125,7 @@ bool filter_apply(Flow *flow, const Step *step, const double *u)
     matrix.apply(matrix.context, filter->filtered, job.residual, &hook);
     const Residual scale = {sqrt(hook.sums[0]), sqrt(hook.sums[1]), 1e-15 * sqrt(hook.sums[1])};
     const double reduction = flow->settings->time.steady_tolerance > 0 ? LEAST_REDUCTION : 1;
-    PressureLps lps = {flow, NULL, STABILISATION};
+    PressureLps lps = {flow, NULL, MULTIPLIER_STABILISATION};
     Saddle saddle = {flow, filter->helmholtz};
     if (flow->solver->pressure_buffer)
         saddle.stabilisation = lps_pressure_operator(&lps);

@@ -33,10 +33,10 @@ static void add_stresses(void *context, Batch *batch)
     const Space *space = grid->space;
     const Mapping mapping = geometry_mapping(grid->geometry, batch, grid->geometry->nodes);
     const CellField out = cell_values(batch, grid->dim, space->size);
-    Lanes *u = batch_array(batch, space->size);
+    const CellField u = cell_values(batch, grid->dim, space->size);
     for (int c = 0; c < grid->dim; c++) {
-        batch_read(batch, space, job->step->velocity + c * space->stride, u);
-        laplacian_cell(flow->solver->helmholtz->laplacian, batch, u, out.value[c]);
+        batch_read(batch, space, job->step->velocity + c * space->stride, u.value[c]);
+        laplacian_cell(flow->solver->helmholtz->laplacian, batch, u.value[c], out.value[c]);
     }
     CellField p;
     if (job->pressure) {
@@ -45,6 +45,8 @@ static void add_stresses(void *context, Batch *batch)
     }
     BY_DIM(grid->dim, add_pressure, mapping, flow->settings->viscosity, job->pressure ? &p : NULL,
            &out, space->size);
+    if (job->step->rotational)
+        eddy_add_compression(flow, *batch, &mapping, &u, &out);
     if (job->pressure)
         faces_subtract_traction(flow, job->step, batch, &mapping, &out);
     cell_add(batch, space, &out, job->out);
@@ -102,7 +104,7 @@ double residual_target(Residual residual, double tolerance, double reduction)
 }
 
 /* An explicit eddy viscosity is stable at any step if the correction to the extrapolated velocity
- * feels twice as much, and stays of second order. */
+ * feels three times as much, and stays of second order. */
 void momentum_prepare(Flow *flow, Step *step, bool has_forcing)
 {
     const Solver *solver = flow->solver;
@@ -114,7 +116,7 @@ void momentum_prepare(Flow *flow, Step *step, bool has_forcing)
     timer_switch(flow->timer, PHASE_VELOCITY);
     conditions_update_drag(solver->conditions, step->velocity);
     if (solver->eddy && flow->settings->convection == CONVECTION_EXPLICIT)
-        helmholtz_vary(solver->helmholtz, step->lead, flow->settings->viscosity, 2,
+        helmholtz_vary(solver->helmholtz, step->lead, flow->settings->viscosity, 3,
                        solver->eddy->viscosity);
     else
         helmholtz_set(solver->helmholtz, step->lead, flow->settings->viscosity);

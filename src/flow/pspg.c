@@ -1,9 +1,6 @@
 #include "flow/pspg.h"
 
-#include "fem/exchange.h"
 #include "flow/saddle.h"
-
-#include <stdlib.h>
 
 /* constant h^2 / viscosity, bounded by the time in which the flow crosses half a node spacing. */
 static Lanes delta(const Flow *flow, const Batch *batch)
@@ -36,13 +33,14 @@ static CellField cell_laplacians(const Flow *flow, Batch *batch, const Mapping *
     return out;
 }
 
-void pspg_add_viscous(const Flow *flow, Batch batch, const Mapping *mapping, const CellField *u)
+void pspg_add_viscous(const Flow *flow, Batch batch, const Mapping *mapping, const CellField *u,
+                      CellField *q)
 {
-    const Lanes factor = delta(flow, &batch) * flow->settings->viscosity;
+    const Rule *nodes = flow->grid->geometry->nodes;
     const CellField laplacians = cell_laplacians(flow, &batch, mapping, u);
-    for (int c = 0; c < u->components; c++)
-        for (int q = 0; q < flow->grid->space->size; q++)
-            u->value[c][q] += factor * laplacians.value[c][q];
+    cell_submit_vector(nodes, mapping, &laplacians,
+                       -flow->settings->viscosity * delta(flow, &batch), q);
+    cell_integrate(&batch, nodes, q, true);
 }
 
 void pspg_add_residual(const Flow *flow, const Step *step, Batch batch, const Mapping *mapping,
@@ -108,14 +106,8 @@ bool pspg_start(Flow *flow, Error *error)
     Pspg pspg = {flow, 0, 1};
     Saddle saddle = {flow, helmholtz, .stabilisation = pspg_operator(&pspg), .pspg = true};
     double *change = flow->solver->next_pressure;
-    field_fill(flow->pressure_space, 1, change, 0);
-    field_fill(grid->space, grid->dim, saddle_residual(flow), 0);
-    const double size = sqrt(viscosity * flow->survey.enstrophy * grid->geometry->volume);
-    const Outcome outcome = saddle_solve(&saddle, flow->velocity[0], change,
-                                         (Residual){.rounding = 1e-15 * size}, 1e-4, 1e-4);
+    const bool solved = saddle_project(&saddle, change, error);
     field_combine(flow->pressure_space, 1, flow->pressure[0], 2, (double[]){1, 1},
                   (double *[]){flow->pressure[0], change});
-    exchange_agree(flow->pressure_space, flow->pressure[0], 1);
-    exchange_agree(grid->space, flow->velocity[0], grid->dim);
-    return step_check(&(Step){.error = error}, "initial state's", outcome);
+    return solved;
 }

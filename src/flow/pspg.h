@@ -16,8 +16,9 @@ Operator pspg_operator(Pspg *pspg);
 void pspg_add_residual(const Flow *flow, const Step *step, Batch batch, const Mapping *mapping,
                        double factor, const CellField *u, CellField *q);
 
-/* u += delta viscosity laplace u. */
-void pspg_add_viscous(const Flow *flow, Batch batch, const Mapping *mapping, const CellField *u);
+/* Adds -delta (viscosity laplace u, grad q) likewise. */
+void pspg_add_viscous(const Flow *flow, Batch batch, const Mapping *mapping, const CellField *u,
+                      CellField *q);
 
 /* The paper's initial state (42): the newest level becomes its stabilised Stokes projection. */
 bool pspg_start(Flow *flow, Error *error);

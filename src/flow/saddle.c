@@ -1,7 +1,7 @@
 #include "flow/saddle.h"
 
 #include "base/memory.h"
-#include "flow/faces.h"
+#include "fem/exchange.h"
 #include "flow/projection.h"
 #include "flow/pspg.h"
 
@@ -10,7 +10,8 @@ typedef struct {
     const Flow *flow;
     size_t offset; /* of the pressure in a vector */
     float *weight;
-    double *diffusivity;        /* at the pressure's nodes */
+    double *diffusivity; /* at the pressure's nodes */
+    double *ones;
     double *defect, *potential; /* the preconditioner's, in the pressure's space */
 } Work;
 
@@ -22,36 +23,28 @@ typedef struct {
     bool pspg;
 } Coupling;
 
-/* (grad p, v) - <p n, v> on outflows. In this form a constant pressure does exactly nothing. */
+/* -(p, div v): exactly the transpose of continuity, so the pressure does no work. */
 static void add_gradient(const Coupling *job, Batch batch, const Mapping *mapping)
 {
     const Grid *grid = job->flow->grid;
     const Rule *nodes = grid->geometry->nodes;
-    CellField p = pressure_read(job->flow, &batch, job->p);
-    const CellField out = cell_weighted_gradient(&batch, nodes, mapping, &p);
-    EACH_FACE (&batch, nodes, job->flow->solver->conditions->outflow, face)
-        for (int k = 0; k < face.size; k++) {
-            Lanes n[3];
-            BY_DIM(grid->dim, face_normal, mapping, &face, face.node[k], n);
-            for (int c = 0; c < grid->dim; c++)
-                out.value[c][face.node[k]] -= p.value[0][face.node[k]] * n[c];
-        }
+    const CellField p = pressure_read(job->flow, &batch, job->p);
+    const CellField out = cell_zeros(&batch, grid->dim, nodes->size);
+    for (int q = 0; q < nodes->size; q++)
+        p.value[0][q] *= -mapping_weight(grid->dim, mapping, q);
+    cell_test_divergence(&batch, nodes, mapping, p.value[0], &out);
     cell_add(&batch, grid->space, &out, job->momentum);
 }
 
-/* Its negative transpose, with the flux of the prescribed velocities. */
 static void add_divergence(const Coupling *job, Batch batch, const Mapping *mapping)
 {
     const Grid *grid = job->flow->grid;
     const Rule *nodes = grid->geometry->nodes;
-    CellField u = cell_read(&batch, grid->space, job->u, grid->dim);
+    const CellField u = cell_read(&batch, grid->space, job->u, grid->dim);
     CellField q = cell_zeros(&batch, 1, nodes->size);
-    faces_add_flux(job->flow, &batch, mapping, job->flow->solver->conditions->moving, &u, 0, NULL,
-                   &q);
+    cell_add_divergence(&batch, nodes, mapping, &u, lanes_of(1), q.value[0]);
     if (job->pspg)
-        pspg_add_viscous(job->flow, batch, mapping, &u);
-    cell_submit_vector(nodes, mapping, &u, lanes_of(-1), &q);
-    cell_integrate(&batch, nodes, &q, true);
+        pspg_add_viscous(job->flow, batch, mapping, &u, &q);
     pressure_add(job->flow, &batch, q.value[0], job->continuity);
 }
 
@@ -88,6 +81,18 @@ static void couple(Coupling job, bool keep)
     loop_run(space->cells, &loop);
 }
 
+/* In a closed domain continuity holds up to a uniform source, which takes up any net inflow. */
+static void remove_source(const Work *work, double *continuity)
+{
+    const Flow *flow = work->flow;
+    if (!flow->solver->poisson->singular)
+        return;
+    const double total = field_dot(flow->pressure_space, 1, continuity, work->ones, NULL);
+    field_combine(flow->pressure_space, 1, continuity, 2,
+                  (double[]){1, -total / flow->grid->geometry->volume},
+                  (double *[]){continuity, flow->solver->pressure_mass});
+}
+
 static void add_coupling(const Work *work, const double *u, const double *p, bool pspg, double *out)
 {
     const Operator *stabilisation = &work->saddle->stabilisation;
@@ -96,6 +101,7 @@ static void add_coupling(const Work *work, const double *u, const double *p, boo
     else
         field_fill(work->flow->pressure_space, 1, out + work->offset, 0);
     couple((Coupling){work->flow, u, p, out, out + work->offset, pspg}, true);
+    remove_source(work, out + work->offset);
 }
 
 static void apply(void *context, const double *in, double *out)
@@ -117,6 +123,7 @@ static void find_potential(const Work *work)
     const double norm = sqrt(field_dot(poisson->space, 1, work->defect, work->defect, NULL));
     const Preconditioner cycle = multigrid_preconditioner(poisson->multigrid, norm > 0 ? norm : 1);
     cycle.apply(cycle.context, work->defect, work->potential);
+    pressure_centre(work->flow, work->potential);
     for (int32_t k = 0; k < poisson->fixed.count; k++) {
         const int32_t i = poisson->fixed.nodes[k];
         const double area = solver->outflow_area[k];
@@ -145,6 +152,7 @@ static void precondition(void *context, const double *in, double *out)
     FOR_NODES (pressure_space, i)
         pressure[i] =
             lead * potential[i] + (diffusivity[i] * defect[i] + grad_div * source[i]) / mass[i];
+    pressure_centre(flow, pressure);
     double *gradient = flow->solver->residual;
     couple((Coupling){flow, .p = potential, .momentum = gradient}, false);
     const double *velocity_mass = flow->grid->mass;
@@ -175,9 +183,11 @@ static Work begin_work(Saddle *saddle)
     const Flow *flow = saddle->flow;
     const Space *space = flow->pressure_space;
     Work work = {saddle, flow, flow->grid->dim * flow->grid->space->stride,
-                 field_create_single(space, 1), field_create(space, 3)};
+                 field_create_single(space, 1), field_create(space, 4)};
     work.defect = work.diffusivity + space->stride;
     work.potential = work.defect + space->stride;
+    work.ones = work.potential + space->stride;
+    field_fill(space, 1, work.ones, 1);
     find_diffusivity(&work);
     const double lead = saddle->helmholtz->lead, *mass = flow->solver->pressure_mass;
     const double *diffusivity = work.diffusivity;
@@ -193,7 +203,7 @@ double *saddle_residual(const Flow *flow)
     return gmres_residual(flow->solver->gmres);
 }
 
-/* Subtracts the coupling from the residual. A net inflow into a closed domain becomes a source. */
+/* Subtracts the coupling from the residual. */
 static void complete_residual(const Work *work, const double *u, const double *p)
 {
     const Flow *flow = work->flow;
@@ -202,13 +212,8 @@ static void complete_residual(const Work *work, const double *u, const double *p
     field_fill(space, space->dim, terms, 0);
     add_coupling(work, u, p, false, terms);
     field_combine(space, space->dim, residual, 2, (double[]){1, -1}, (double *[]){residual, terms});
-    double *continuity = terms + work->offset, source = 0;
-    if (flow->solver->poisson->singular) {
-        field_fill(pressure_space, 1, work->defect, 1 / flow->grid->geometry->volume);
-        source = field_dot(pressure_space, 1, continuity, work->defect, NULL);
-    }
-    field_combine(pressure_space, 1, residual + work->offset, 2, (double[]){-1, source},
-                  (double *[]){continuity, flow->solver->pressure_mass});
+    field_combine(pressure_space, 1, residual + work->offset, 1, (double[]){-1},
+                  (double *[]){terms + work->offset});
 }
 
 Outcome saddle_solve(Saddle *saddle, double *u, double *p, Residual scale, double tolerance,
@@ -235,4 +240,20 @@ Outcome saddle_solve(Saddle *saddle, double *u, double *p, Residual scale, doubl
     free(work.weight);
     free(work.diffusivity);
     return outcome;
+}
+
+bool saddle_project(Saddle *saddle, double *change, Error *error)
+{
+    const Flow *flow = saddle->flow;
+    const Grid *grid = flow->grid;
+    const Helmholtz *helmholtz = saddle->helmholtz;
+    const double energy = helmholtz->lead * flow->survey.kinetic_energy +
+                          helmholtz->viscosity * flow->survey.enstrophy;
+    const Residual scale = {.rounding = 1e-14 * sqrt(energy * grid->geometry->volume)};
+    field_fill(flow->pressure_space, 1, change, 0);
+    field_fill(grid->space, grid->dim, saddle_residual(flow), 0);
+    const Outcome outcome = saddle_solve(saddle, flow->velocity[0], change, scale, 1e-5, 1e-5);
+    exchange_agree(grid->space, flow->velocity[0], grid->dim);
+    exchange_agree(flow->pressure_space, change, 1);
+    return step_check(&(Step){.error = error}, "initial state's", outcome);
 }

@@ -5,6 +5,10 @@
 
 #include "flow/momentum.h"
 
+/* The coefficient of LPS for a multiplier beside the mass matrix, where 1 would be as much as a
+ * projection's Laplacian. */
+#define MULTIPLIER_STABILISATION 0.2
+
 typedef struct {
     const Flow *flow;
     Helmholtz *helmholtz;
@@ -20,5 +24,9 @@ double *saddle_residual(const Flow *flow);
 /* Improves u and p. `scale` has the size and the rounding level of the momentum equation. */
 Outcome saddle_solve(Saddle *saddle, double *u, double *p, Residual scale, double tolerance,
                      double reduction);
+
+/* Makes the newest velocity meet continuity by the least change in the Helmholtz operator's norm,
+ * and sets `change` to the pressure that this takes. */
+bool saddle_project(Saddle *saddle, double *change, Error *error);
 
 #endif

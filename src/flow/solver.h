@@ -64,6 +64,7 @@ typedef struct {
     const double *extrapolated;  /* the velocity, by `guess` */
     const double *advecting;     /* the same, but filtered in the Leray model */
     double model, stabilisation; /* dissipation */
+    bool rotational;             /* the forcing has an eddy viscosity in that form */
     double tolerance;
     Error *error;
 } Step;
@@ -75,6 +76,9 @@ Step step_weights(const Clock *clock, const FlowSettings *settings, double dt);
 bool velocity_correction(Flow *flow, Step *step);
 bool pressure_correction(Flow *flow, Step *step);
 bool coupled_step(Flow *flow, Step *step);
+
+/* Prepares the initial velocity for Crank-Nicolson steps. */
+bool coupled_start(Flow *flow, Error *error);
 
 /* Also fills the cells' speeds and the lagged stabilisation's projection. */
 Survey survey_state(const Flow *flow, const double *velocity, const double *pressure);

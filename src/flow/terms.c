@@ -23,35 +23,22 @@ static void add_values(const CellField *part, int size, CellField *sum)
             sum->value[c][q] += part->value[c][q];
 }
 
-INLINE Lanes submit_grad_div(const int dim, const Mapping mapping, Lanes factor, const CellField *u,
-                             int size)
-{
-    Lanes dissipation = {0};
-    for (int q = 0; q < size; q++) {
-        Lanes gradient[3][3];
-        point_jacobian(dim, &mapping, u, q, gradient);
-        const Lanes div = trace(dim, gradient);
-        const Lanes stress = factor * mapping_weight(dim, &mapping, q) * div;
-        dissipation += stress * div;
-        EACH (c, dim) {
-            Lanes flux[3] = {0};
-            flux[c] = stress;
-            point_submit(dim, &mapping, u, c, q, flux);
-        }
-    }
-    return dissipation;
-}
-
-static Lanes grad_div_cell(const Flow *flow, Batch batch, const Mapping *mapping, CellField *u)
+static Lanes grad_div_cell(const Flow *flow, Batch batch, const Mapping *mapping,
+                           const CellField *u)
 {
     const FlowSettings *settings = flow->settings;
     const Rule *nodes = flow->grid->geometry->nodes;
     const Lanes factor =
         settings->has_grad_div ? lanes_of(settings->grad_div) : lps_tau_divergence(flow, &batch);
-    cell_differentiate(&batch, nodes, u);
-    const Lanes dissipation =
-        BY_DIM(flow->grid->dim, submit_grad_div, *mapping, factor, u, nodes->size);
-    cell_integrate(&batch, nodes, u, false);
+    Lanes *stress = cell_zeros(&batch, 1, nodes->size).value[0], dissipation = {0};
+    cell_add_divergence(&batch, nodes, mapping, u, lanes_of(1), stress);
+    for (int q = 0; q < nodes->size; q++) {
+        dissipation += factor * stress[q] * stress[q] / mapping_weight(u->components, mapping, q);
+        stress[q] *= factor;
+        for (int c = 0; c < u->components; c++)
+            u->value[c][q] = (Lanes){0};
+    }
+    cell_test_divergence(&batch, nodes, mapping, stress, u);
     return dissipation;
 }
 
@@ -68,9 +55,10 @@ static void add_dissipative(void *context, Batch *batch)
         if (!inputs[k])
             continue;
         CellField u = cell_read(batch, grid->space, inputs[k], grid->dim);
-        const Lanes dissipation = k == 0 ? eddy_cell(terms->flow, batch, &mapping, terms->fresh, &u)
-                                  : k == 1 ? grad_div_cell(terms->flow, *batch, &mapping, &u)
-                                           : lps_velocity_begin(terms, *batch, &mapping, &u);
+        const Lanes dissipation =
+            k == 0   ? eddy_cell(terms->flow, batch, &mapping, terms->fresh, terms->rotational, &u)
+            : k == 1 ? grad_div_cell(terms->flow, *batch, &mapping, &u)
+                     : lps_velocity_begin(terms, *batch, &mapping, &u);
         batch->sums[k == 0 ? MODEL : STABILISATION] += lanes_sum(dissipation, batch->n_cells);
         add_values(&u, grid->space->size, &sum);
     }
@@ -148,7 +136,9 @@ Terms terms_explicit(const Flow *flow, const Step *step)
                    .stabilised = lagged && solver->velocity_buffer ? flow->velocity[0] : NULL,
                    .strained = solver->eddy ? step->velocity : NULL,
                    .lagged = lagged,
-                   .fresh = true};
+                   .fresh = true,
+                   .rotational = solver->eddy && solver->eddy->on_all_scales &&
+                                 flow->settings->scheme == SCHEME_VELOCITY_CORRECTION};
 }
 
 /* The projection schemes have the backflow term in their outflow's traction. */
@@ -207,6 +197,7 @@ void terms_set_forcing(Terms terms, Step *step)
     const Phase before = timer_switch(flow->timer, PHASE_TERMS);
     terms_apply(&terms, (Target){flow->grid->space, flow->solver->forcing, flow->grid->dim, false,
                                  subtract_from_force, (void *)flow});
+    step->rotational = terms.rotational;
     step->model = terms.model;
     step->stabilisation = terms.stabilisation;
     timer_switch(flow->timer, before);

@@ -14,6 +14,7 @@ typedef struct {
     const double *compressed;  /* for grad-div; or NULL */
     bool lagged;               /* LPS is that of the newest level, which the survey has projected */
     bool fresh;                /* computes the eddy viscosity anew */
+    bool rotational;           /* see eddy_cell() */
     bool backflow;             /* with convection, takes out the energy that backflow brings */
     double model, stabilisation; /* results: their dissipation */
 } Terms;

@@ -12,6 +12,7 @@
 typedef struct {
     const Flow *flow;
     const Step *step;
+    const double *forcing;
 } Job;
 
 /* dt / tau_1, in which the flow crosses the gap between the closest nodes. */
@@ -41,7 +42,7 @@ static void add_sources(void *context, Batch *batch)
     faces_add_flux(flow, &inner, &mapping, solver->conditions->fixed, &history, -job->step->lead,
                    job->step->velocity, &q);
 
-    const CellField forcing = cell_read(batch, grid->space, solver->forcing, grid->dim);
+    const CellField forcing = cell_read(batch, grid->space, job->forcing, grid->dim);
     cell_submit_vector(nodes, &mapping, &forcing, lanes_of(1), &q);
     faces_add_vorticity(flow, job->step, batch, &mapping, &q);
     cell_integrate(batch, nodes, &q, true);
@@ -53,9 +54,10 @@ static void add_sources(void *context, Batch *batch)
 bool projection_pressure(Flow *flow, Step *step)
 {
     timer_switch(flow->timer, PHASE_PRESSURE);
-    loop_run(flow->grid->cells, &(Loop){.work = add_sources,
-                                        .context = &(Job){flow, step},
-                                        .targets = {projection_target(flow)}});
+    loop_run(flow->grid->cells,
+             &(Loop){.work = add_sources,
+                     .context = &(Job){flow, step, faces_strong_forcing(flow, step)},
+                     .targets = {projection_target(flow)}});
     return projection_solve(flow, step, NULL);
 }
 

@@ -154,7 +154,7 @@ double system_norm(const System *system, const double *vector)
     return sqrt(squared);
 }
 
-/* Classical Gram-Schmidt on basis[k], repeated if most of it cancels. */
+/* Classical Gram-Schmidt on basis[k], repeated if more than half of it cancels. */
 static void orthonormalise(const Gmres *gmres, const System *system, int k, double *column)
 {
     memset(column, 0, (k + 1) * sizeof *column);
@@ -166,7 +166,7 @@ static void orthonormalise(const Gmres *gmres, const System *system, int k, doub
             left -= dots[j] * dots[j];
             column[j] += dots[j];
         }
-        const bool last = pass == 1 || left > 0.01 * dots[k];
+        const bool last = pass == 1 || left > 0.5 * dots[k];
         column[k] = sqrt(fmax(left, 0));
         const double scale = last && left > 0 ? 1 / column[k] : 1;
         for (int j = 0; j < k; j++)

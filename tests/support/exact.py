@@ -25,12 +25,13 @@ def divergence(tensor):
             for c in range(tensor.rows)]
 
 
-def body_force(u, p, viscosity, advecting=None, stress=None):
-    """`advecting` replaces u in the convection; `stress` is added to the viscous one."""
+def body_force(u, p, viscosity, advecting=None, stress=None, sink=(0, 0, 0)):
+    """`advecting` replaces u in the convection; `stress` is added to the viscous one; `sink` is a
+    further term on the left."""
     slopes = gradient(u)
     convection = slopes * sympy.Matrix(u if advecting is None else advecting)
     viscous = divergence(viscosity * slopes + (0 * slopes if stress is None else stress))
-    return [sympy.diff(u[c], t) + convection[c] - viscous[c] + sympy.diff(p, AXES[c])
+    return [sympy.diff(u[c], t) + convection[c] - viscous[c] + sympy.diff(p, AXES[c]) + sink[c]
             for c in range(len(u))]
 
 
@@ -94,6 +95,7 @@ def paper_norm(result, viscosity):
     """An upper bound on (4.8) of Ahmed et al.: the gradient stands for its symmetric part, and the
     integral of the pressure's error for the error of its integral."""
     history = {name: column[1:] for name, column in result.history.items()}
-    gradient = np.sqrt(viscosity * np.sum(history["dt"] * history["error_velocity_gradient"] ** 2))
-    pressure = np.sum(history["dt"] * history["error_pressure"])
+    spans = np.diff(result.history["time"])
+    gradient = np.sqrt(viscosity * np.sum(spans * history["error_velocity_gradient"] ** 2))
+    pressure = np.sum(spans * history["error_pressure"])
     return history["error_velocity"].max() + gradient + pressure
