@@ -9,7 +9,9 @@ DEP_CFLAGS ?= $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(LIBRARIES)
 	-isystem /usr/include/hypre
 DEP_LIBS ?= $(shell pkg-config --libs $(LIBRARIES)) -lp4est -lsc -lHYPRE -lxsmm -llapack -lblas
 DIALECT = -std=c11 -D_GNU_SOURCE -fopenmp -I. -Isrc -Iinclude $(DEP_CFLAGS)
-CODE = $(ARCH) -ffp-contract=fast -fno-math-errno -fno-trapping-math -fno-tree-slp-vectorize -fPIC -fvisibility=hidden
+# VECTOR_BYTES (16, 32 or 64) overrides the width that the target suggests.
+WIDTH = $(if $(VECTOR_BYTES),-DVECTOR_BYTES=$(VECTOR_BYTES) -Wno-psabi)
+CODE = $(ARCH) $(WIDTH) -ffp-contract=fast -fno-math-errno -fno-trapping-math -fno-tree-slp-vectorize -fPIC -fvisibility=hidden
 COMPILE = $(CC) $(DIALECT) $(CODE) $(WARNINGS) $(CFLAGS) -MMD -MP
 LINK = $(CC) -fopenmp $(CFLAGS) $(LDFLAGS)
 LIBS = $(DEP_LIBS) -lm -ldl -lpthread
@@ -33,7 +35,7 @@ MAKEFLAGS += -j$(shell nproc)
 endif
 MAKEFLAGS += --no-print-directory
 .SECONDARY:
-.PHONY: all toolchain demo test test-programs lint lint-style lint-code clean
+.PHONY: all toolchain demo test test-widths test-programs lint lint-style lint-code clean
 
 all: $(BUILD)/whorl
 
@@ -71,6 +73,15 @@ test:
 	@scripts/setup build test
 	@$(MAKE) test-programs
 	@WHORL=$(BUILD)/whorl $(PYTHON) -m pytest -n 2 $(TESTS)
+
+# The kernels and the flows again, at the vector widths of other processors.
+test-widths:
+	@scripts/setup build test
+	@own=$$(echo TARGET_BYTES | $(CC) $(ARCH) -include kernels/lanes.h -E -P - | tail -n 1); \
+	for bytes in 16 32 64; do [ $$bytes = $$own ] || \
+		$(MAKE) test BUILD=$(BUILD)/width$$bytes VECTOR_BYTES=$$bytes \
+			TESTS="tests/fem tests/linear tests/flow" || exit; \
+	done
 
 lint:
 	@scripts/setup build test lint

@@ -42,10 +42,14 @@ bool backend_available(Backend backend)
     return backend != BACKEND_LIBXSMM || xsmm_product(LANES, 2, 2, false, false);
 }
 
-/* A rule, not a timing, so that a rerun gives the same bits. */
+/* A rule from measurements, not a timing, so that a rerun gives the same bits. Along x the products
+ * are too narrow for libxsmm. */
 static Backend choose_backend(const Matrix *matrix, int inner, Backend wanted)
 {
-    if (wanted == BACKEND_AUTO && inner > 1 && matrix->rows * matrix->cols <= 9)
+    const int rows = matrix->rows, cols = matrix->cols;
+    const bool wins =
+        (rows <= 3 && cols <= 3) || (rows == 5 && cols == 5) || (rows == 8 && cols == 4);
+    if (wanted == BACKEND_AUTO && inner > 1 && wins)
         return BACKEND_LIBXSMM;
     if (wanted == BACKEND_AUTO || wanted == BACKEND_EVEN_ODD)
         return matrix->parity ? BACKEND_EVEN_ODD : BACKEND_LIBXSMM;

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "kernels/backend.h"
+#include "mesh/capacity.h"
 
 #include <string.h>
 
@@ -69,7 +70,8 @@ static char *flow_text(const Trial *trial, int across)
         third);
 }
 
-/* Refining every other slab of four cells leaves a quarter of all cells next to a hanging face. */
+/* Refining every other slab of four cells leaves about a quarter of all cells with hanging nodes.
+ */
 static char *case_text(Stage *stage, int components)
 {
     static const char *const backends[] = {BACKEND_NAMES};
@@ -120,6 +122,14 @@ bool stage_build(Stage *stage, const Trial *trial, int components, bool with_flo
     if (!error_agree(error, comm))
         return false;
     const Case *c = stage->c;
+    const double cells = pow(stage->across, trial->dim), share = with_flow ? 1 : 0.3;
+    int ranks;
+    MPI_Comm_size(comm, &ranks);
+    capacity_check(cells,
+                   share * flow_memory(&c->flow, trial->dim, (int64_t)cells, c->mesh.map) / ranks,
+                   (Origin){"whorl bench"}, error);
+    if (!error_agree(error, comm))
+        return false;
     stage->forest = forest_create(stage->coarse, &c->mesh, comm, error);
     if (!stage->forest)
         return false;

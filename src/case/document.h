@@ -25,6 +25,7 @@ typedef struct {
     Origin origin;
     Entry *entries;
     int n_entries;
+    bool implied;   /* not in the case, and there only for its defaults */
     char *settings; /* the struct from which its keys' offsets count */
 } Section;
 

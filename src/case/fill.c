@@ -154,7 +154,11 @@ void fill_settings(Case *c)
             continue;
         }
         Section *section = document_find(document, kind->name, "");
-        fill_section(c, section ? section : document_add(document, kind, "", end), (char *)c);
+        if (!section) {
+            section = document_add(document, kind, "", end);
+            section->implied = true;
+        }
+        fill_section(c, section, (char *)c);
     }
 }
 

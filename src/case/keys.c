@@ -173,8 +173,8 @@ static const Key output[] = {
 };
 
 static const Key solver[] = {
-    {"tolerance", "The relative tolerance of all linear solves.", NUMBER(Case, flow.tolerance),
-     .range = {0, 1, true}, .fallback = "1e-6"},
+    {"tolerance", "The relative tolerance of all linear solves; that of the filter follows it.",
+     NUMBER(Case, flow.tolerance), .range = {0, 1, true}, .fallback = "1e-6"},
     {"backend", "The engine for tensor contractions; auto takes the faster for each shape.",
      CHOICE(Case, flow.backend, BACKEND_NAMES), .fallback = "auto"},
 };
@@ -188,6 +188,7 @@ const SectionKind section_kinds[] = {
     {"flow", "The fluid, whose density is 1, and what drives it.", KEYS(flow),
      .form = SECTION_SINGLE},
     {"method", "The discretisation.", KEYS(method), .form = SECTION_SINGLE},
+    {"solver", "The linear solvers.", KEYS(solver), .form = SECTION_SINGLE},
     {"filter", "The nonlinear differential filter, and the model that it serves.", KEYS(filter),
      .form = SECTION_SINGLE},
     {"turbulence", "An eddy viscosity.", KEYS(turbulence), .form = SECTION_SINGLE},
@@ -206,10 +207,10 @@ const SectionKind section_kinds[] = {
      KEYS(probe), SECTION_RESULT, REPEATED(measure.probes, measure.n_probes)},
     {"line", "The final fields along a line, in line_NAME.csv.", KEYS(line), SECTION_RESULT,
      REPEATED(measure.lines, measure.n_lines), ORIGIN(LineSettings, origin)},
-    {"statistics", "Averages of velocity, pressure and Reynolds stresses. Any key turns them on.",
+    {"statistics",
+     "Averages of velocity, pressure and Reynolds stresses. The section turns them on.",
      KEYS(statistics), .form = SECTION_SINGLE},
     {"output", "How often results are written.", KEYS(output), .form = SECTION_SINGLE},
-    {"solver", "The linear solvers.", KEYS(solver), .form = SECTION_SINGLE},
 };
 
 const int n_section_kinds = COUNT(section_kinds);

@@ -67,6 +67,13 @@ static char *usual_constant(const Case *c, const char *section_name)
     return memory_format(model == EDDY_VREMAN ? "0.07" : model == EDDY_WALE ? "0.5" : "0.1");
 }
 
+static char *filter_tolerance(const Case *c, const char *section_name)
+{
+    (void)section_name;
+    return memory_format(
+        "%s", text_number(c->flow.tolerance > 0 ? fmin(1e3 * c->flow.tolerance, 0.01) : 0.01).text);
+}
+
 static char *model_fields(const Case *c, const char *section_name)
 {
     (void)section_name;
@@ -127,6 +134,10 @@ static const Key filter[] = {
      NUMBER(Case, flow.filter.radius), POSITIVE, WITH_FILTER},
     {"relaxation", "The rate chi_0: a step relaxes by min(1, chi_0 dt).",
      NUMBER(Case, flow.filter.relaxation), AT_LEAST(0), .fallback = "1", ONLY("model", "relax")},
+    {"tolerance", "The error that its solver may leave, relative to what the filter changes.",
+     NUMBER(Case, flow.filter.tolerance), .range = {0, 1, true},
+     .fallback = "1000 times the solver's, but at most 0.01", .derive = filter_tolerance,
+     WITH_FILTER},
     {"divergence_free", "Whether the filtered velocity is held divergence-free.",
      SWITCH(Case, flow.filter.divergence_free), .fallback = "true", WITH_FILTER},
 };

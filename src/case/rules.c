@@ -52,14 +52,13 @@ static void add_pair(Case *c, const Section *section)
     }
 }
 
-/* A section that turns a feature on counts only if it has a key. Else it loses its defaults, so
+/* A section that turns a feature on counts only if the case has it. Else it loses its defaults, so
  * that the case is written without it. */
 static const Section *section_in_use(Case *c, const char *kind)
 {
     Section *section = document_find(c->document, kind, "");
-    for (int i = 0; i < section->n_entries; i++)
-        if (section->entries[i].source != SOURCE_DEFAULT)
-            return section;
+    if (!section->implied)
+        return section;
     while (section->n_entries > 0)
         section_remove(section, section->entries);
     return NULL;

@@ -69,39 +69,53 @@ void TYPED(batch_add_own)(const Batch *batch, const Space *space, Vec *cell, Rea
     TYPED(batch_add_raw)(batch, space, cell, vector);
 }
 
+/* The boxes hold the components of a node together. */
+INLINE void sum_entities(const Summation *summation, const Real *vector, const Real *inbox,
+                         size_t components, bool keep, Real *out, size_t spacing)
+{
+    const int32_t *entry = summation->entries, *end = entry + summation->length;
+    for (; entry < end; out += entry[0] * spacing, entry += 2 + entry[1])
+        for (int t = 0; t < entry[1]; t++) {
+            const int32_t term = entry[2 + t], size = entry[0];
+            const bool add = keep || t > 0;
+            if (term < 0 || size < 4) {
+                const Real *in = term < 0 ? inbox + ~term * components : vector + term;
+                for (int32_t i = 0; i < size; i++)
+                    out[i * spacing] =
+                        (add ? out[i * spacing] : 0) + in[term < 0 ? i * components : (size_t)i];
+            } else if (add) {
+#pragma omp simd
+                for (int32_t i = 0; i < size; i++)
+                    out[i * spacing] += vector[term + i];
+            } else {
+#pragma omp simd
+                for (int32_t i = 0; i < size; i++)
+                    out[i * spacing] = vector[term + i];
+            }
+        }
+}
+
 void TYPED(target_pack)(const Target *target)
 {
     const Space *space = target->space;
-    const Border *border = &space->border;
-    const Real *field = target->field;
-    Real *outbox = border->outbox;
-#pragma omp for
-    for (int32_t k = 0; k < border->start[space->cells->forest->topology.n_neighbours]; k++)
-        for (int c = 0; c < target->components; c++) {
-            Real sum = 0;
-            for (int32_t t = border->term_start[k]; t < border->term_start[k + 1]; t++)
-                sum += field[c * space->stride + border->terms[t]];
-            outbox[(size_t)k * target->components + c] = sum;
-        }
+    const size_t components = target->components;
+#pragma omp for schedule(static, 1)
+    for (int p = 0; p < space->cells->n_parts; p++) {
+        const Summation *copies = &space->border.copies[p];
+        Real *outbox = (Real *)space->border.outbox + copies->nodes.begin * components;
+        for (size_t c = 0; c < components; c++)
+            sum_entities(copies, (Real *)target->field + c * space->stride, space->border.inbox,
+                         components, false, outbox + c, components);
+    }
 }
 
 void TYPED(target_sum)(const Target *target, int range)
 {
     const Space *space = target->space;
     const Summation *summation = &space->summations[range];
-    const int32_t count = summation->nodes.end - summation->nodes.begin;
-    const size_t components = target->components;
-    for (size_t c = 0; c < components; c++) {
+    for (size_t c = 0; c < (size_t)target->components; c++) {
         Real *vector = (Real *)target->field + c * space->stride;
-        Real *shared = vector + summation->nodes.begin;
-        const Real *inbox = (Real *)space->border.inbox + c;
-        for (int32_t i = 0; i < count; i++) {
-            Real sum = target->keep ? shared[i] : 0;
-            for (int32_t t = summation->start[i]; t < summation->start[i + 1]; t++) {
-                const int32_t term = summation->terms[t];
-                sum += term >= 0 ? vector[term] : inbox[~term * components];
-            }
-            shared[i] = sum;
-        }
+        sum_entities(summation, vector, (Real *)space->border.inbox + c, target->components,
+                     target->keep, vector + summation->nodes.begin, 1);
     }
 }

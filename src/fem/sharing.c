@@ -31,29 +31,16 @@ void sharing_list(const Space *space, Numbering *numbering)
             numbering->shared[numbering->shared_index[e] = next[range_of(space, e)]++] = e;
 }
 
-/* Lists of terms for one node after the other. */
-typedef struct {
-    int32_t *start, *terms;
-    size_t n_nodes, n_terms, node_room, term_room;
-} TermLists;
-
-static TermLists empty_lists(void)
+static void append_entity(Summation *summation, size_t *room, int32_t size, const int32_t *terms,
+                          int count)
 {
-    return (TermLists){.start = NEW(int32_t, 1), .terms = NEW(int32_t, 1)};
-}
-
-/* Appends an entity's nodes, given the terms of its first node. */
-static void append_entity(TermLists *lists, int32_t size, const int32_t *first, int count)
-{
-    if (lists->n_nodes + size > lists->node_room)
-        RESIZE(lists->start, (lists->node_room = 2 * (lists->n_nodes + size)) + 1);
-    if (lists->n_terms + (size_t)size * count > lists->term_room)
-        RESIZE(lists->terms, lists->term_room = 2 * (lists->n_terms + (size_t)size * count));
-    for (int32_t i = 0; i < size; i++) {
-        for (int k = 0; k < count; k++)
-            lists->terms[lists->n_terms++] = first[k] < 0 ? first[k] - i : first[k] + i;
-        lists->start[++lists->n_nodes] = (int32_t)lists->n_terms;
-    }
+    if (summation->length + 2 + count > *room)
+        RESIZE(summation->entries, *room = 2 * (summation->length + 2 + count));
+    int32_t *entry = summation->entries + summation->length;
+    entry[0] = size;
+    entry[1] = count;
+    memcpy(entry + 2, terms, count * sizeof *terms);
+    summation->length += 2 + count;
 }
 
 static int copies_of(const Space *space, const Numbering *numbering, int32_t shared, int32_t *first)
@@ -86,7 +73,8 @@ static Arrival *connect_border(Space *space, const Numbering *numbering, int32_t
     border->inbox = NEW(double, MAX_COMPONENTS *n_nodes);
     border->requests = NEW(MPI_Request, 2 * topology->n_neighbours);
 
-    TermLists lists = empty_lists();
+    Summation *share = border->copies = NEW(Summation, space->cells->n_parts);
+    size_t room = 0;
     int32_t *first = NEW(int32_t, space->cells->n_parts), place = 0, arrival = 0;
     for (int k = 0; k < topology->n_neighbours; border->start[++k] = place)
         for (int32_t i = 0; i < topology->neighbours[k].n_shared; i++) {
@@ -96,12 +84,14 @@ static Arrival *connect_border(Space *space, const Numbering *numbering, int32_t
             const int32_t shared = numbering->shared_index[e];
             arrivals[++arrival] = (Arrival){place, newest[shared]};
             newest[shared] = arrival;
-            append_entity(&lists, size, first, copies_of(space, numbering, shared, first));
+            if ((size_t)place * space->cells->n_parts >= (share - border->copies + 1) * n_nodes) {
+                (++share)->nodes.begin = place;
+                room = 0;
+            }
+            append_entity(share, &room, size, first, copies_of(space, numbering, shared, first));
             for (int32_t j = 0; j < size; j++)
                 border->nodes[place++] = numbering->node[e] + j;
         }
-    border->term_start = lists.start;
-    border->terms = lists.terms;
     free(first);
     return arrivals;
 }
@@ -112,16 +102,15 @@ void sharing_connect(Space *space, const Numbering *numbering)
     int32_t *newest = NEW(int32_t, numbering->n_shared);
     Arrival *arrivals = connect_border(space, numbering, newest);
     FOR_RANGES (space, k) {
-        TermLists lists = empty_lists();
+        size_t room = 0;
         int32_t *first = NEW(int32_t, most_terms);
         for (int32_t s = k ? numbering->range_end[k - 1] : 0; s < numbering->range_end[k]; s++) {
             int count = copies_of(space, numbering, s, first);
             for (int32_t a = newest[s]; a; a = arrivals[a].earlier)
                 first[count++] = ~arrivals[a].place;
-            append_entity(&lists, entity_size(space, numbering->shared[s]), first, count);
+            append_entity(&space->summations[k], &room, entity_size(space, numbering->shared[s]),
+                          first, count);
         }
-        space->summations[k].start = lists.start;
-        space->summations[k].terms = lists.terms;
         free(first);
     }
     free(arrivals);
@@ -131,12 +120,12 @@ void sharing_connect(Space *space, const Numbering *numbering)
 void sharing_free(Space *space)
 {
     const Border *border = &space->border;
-    void *arrays[] = {border->start,  border->nodes, border->term_start, border->terms,
+    for (int p = 0; p < space->cells->n_parts; p++)
+        free(border->copies[p].entries);
+    void *arrays[] = {border->start,  border->nodes, border->copies,
                       border->outbox, border->inbox, border->requests};
     for (int k = 0; k < COUNT(arrays); k++)
         free(arrays[k]);
-    for (int k = 0; k < space->n_ranges; k++) {
-        free(space->summations[k].start);
-        free(space->summations[k].terms);
-    }
+    for (int k = 0; k < space->n_ranges; k++)
+        free(space->summations[k].entries);
 }

@@ -24,17 +24,19 @@ typedef struct {
     Range copies;
 } Schedule;
 
-/* The terms of each shared node in one range: places in the vector or, as ~k, in the inbox. */
+/* Sums for a list of entities. Each entry is its number of nodes, its number of terms, and where
+ * each term begins: at a place in the vector or, as ~k, in the inbox. */
 typedef struct {
-    Range nodes;
-    int32_t *start, *terms;
+    int32_t *entries;
+    size_t length;
+    Range nodes; /* that the entities fill, one after the other */
 } Summation;
 
 /* The nodes that other ranks hold too, by neighbour. */
 typedef struct {
     int32_t *start; /* [neighbour + 1] */
     int32_t *nodes;
-    int32_t *term_start, *terms; /* the parts' copies of each */
+    Summation *copies; /* [part]: its share of the work of filling the outbox */
     void *outbox, *inbox;
     MPI_Request *requests;
 } Border;

@@ -68,7 +68,7 @@ static void set_operator(const Flow *flow, const double *u)
 
 typedef struct {
     const Helmholtz *helmholtz;
-    const double *u;
+    const double *u, *change;
     double *residual;
 } Job;
 
@@ -79,14 +79,16 @@ static void form_residual(void *context, int32_t begin, int32_t end, double *sum
     const double *mass = job->helmholtz->mass;
     const float *weight = job->helmholtz->weight;
     for (size_t c = 0; c < (size_t)space->dim; c++) {
-        const double *u = job->u + c * space->stride;
-        double *r = job->residual + c * space->stride, size = 0;
-#pragma omp simd reduction(+ : size)
+        const double *u = job->u + c * space->stride, *change = job->change + c * space->stride;
+        double *r = job->residual + c * space->stride, size = 0, effect = 0;
+#pragma omp simd reduction(+ : size, effect)
         for (int32_t i = begin; i < end; i++) {
             r[i] = mass[i] * u[i] - r[i];
             size += mass[i] * u[i] * u[i];
+            effect += mass[i] * change[i] * change[i];
         }
         sums[1] += size;
+        sums[2] += effect;
     }
     constraints_apply(job->helmholtz->constraints, job->u, 0, job->residual, begin, end);
     sums[0] += weighted_squares(space, space->dim, weight, job->residual, begin, end);
@@ -109,7 +111,7 @@ static void guess(const Flow *flow, const Step *step, const double *u)
                       filter->multiplier);
 }
 
-/* The tolerance is relative to u. A guess that meets it is kept, except on the way to a steady
+/* A guess that meets the tolerance is kept, except on the way to a steady
  * state, which its drift would hide. */
 bool filter_apply(Flow *flow, const Step *step, const double *u)
 {
@@ -119,11 +121,12 @@ bool filter_apply(Flow *flow, const Step *step, const double *u)
     double *multiplier = filter->multiplier[2];
     set_operator(flow, u);
     guess(flow, step, u);
-    Job job = {filter->helmholtz, u, multiplier ? saddle_residual(flow) : flow->solver->residual};
-    Hook hook = {form_residual, &job, 2};
+    Job job = {filter->helmholtz, u, filter->change[2],
+               multiplier ? saddle_residual(flow) : flow->solver->residual};
+    Hook hook = {form_residual, &job, 3};
     const Operator matrix = helmholtz_operator(filter->helmholtz);
     matrix.apply(matrix.context, filter->filtered, job.residual, &hook);
-    const Residual scale = {sqrt(hook.sums[0]), sqrt(hook.sums[1]), 1e-15 * sqrt(hook.sums[1])};
+    const Residual scale = {sqrt(hook.sums[0]), sqrt(hook.sums[2]), 1e-15 * sqrt(hook.sums[1])};
     const double reduction = flow->settings->time.steady_tolerance > 0 ? LEAST_REDUCTION : 1;
     PressureLps lps = {flow, NULL, MULTIPLIER_STABILISATION};
     Saddle saddle = {flow, filter->helmholtz};
@@ -131,9 +134,10 @@ bool filter_apply(Flow *flow, const Step *step, const double *u)
         saddle.stabilisation = lps_pressure_operator(&lps);
     const Outcome outcome =
         multiplier
-            ? saddle_solve(&saddle, filter->filtered, multiplier, scale, step->tolerance, reduction)
+            ? saddle_solve(&saddle, filter->filtered, multiplier, scale,
+                           flow->settings->filter.tolerance, reduction)
             : helmholtz_solve(filter->helmholtz, filter->filtered, job.residual, scale.norm,
-                              residual_target(scale, step->tolerance, reduction));
+                              residual_target(scale, flow->settings->filter.tolerance, reduction));
     flow->iterations.filter += outcome.iterations;
     exchange_agree(space, filter->filtered, space->dim);
     if (multiplier)

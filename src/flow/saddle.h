@@ -7,7 +7,7 @@
 
 /* The coefficient of LPS for a multiplier beside the mass matrix, where 1 would be as much as a
  * projection's Laplacian. */
-#define MULTIPLIER_STABILISATION 0.2
+#define MULTIPLIER_STABILISATION 0.03
 
 typedef struct {
     const Flow *flow;

@@ -51,7 +51,7 @@ typedef struct {
     FilterModel model;
     bool indicators[N_INDICATORS];
     double radius; /* 0 for the local node spacing */
-    double relaxation;
+    double relaxation, tolerance;
     int divergence_free;
 } FilterSettings;
 

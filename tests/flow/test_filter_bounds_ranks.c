@@ -25,7 +25,7 @@ static Bench *open_bench(int dim, int pressure_drop, bool divergence_free, int i
     bench->settings.has_grad_div = true;
     bench->settings.boundaries = &bench->walls;
     bench->settings.n_boundaries = 1;
-    bench->settings.filter = (FilterSettings){FILTER_RELAX, .relaxation = 0.6};
+    bench->settings.filter = (FilterSettings){FILTER_RELAX, .relaxation = 0.6, .tolerance = 1e-9};
     bench->settings.filter.divergence_free = divergence_free;
     bench->settings.filter.indicators[indicator] = true;
     bench->timer = timer_start();
@@ -67,7 +67,7 @@ static void check_field(Flow *flow, uint64_t seed)
     conditions_impose(flow->solver->conditions, u);
     field_copy(grid->space, grid->dim, relaxed, u);
     Error error = {0};
-    Step step = {.dt = 1, .lead = 1, .velocity = relaxed, .tolerance = 1e-10, .error = &error};
+    Step step = {.dt = 1, .lead = 1, .velocity = relaxed, .error = &error};
     assert_true(filter_relax(flow, &step, 1));
     const double energy = mass_product(flow, u, u);
     const double kept = 2 * diffusion(flow, filter->filtered) +
