@@ -28,10 +28,14 @@ static char *own_degree(const Case *c, const char *section_name)
 static char *suited_scheme(const Case *c, const char *section_name)
 {
     (void)section_name;
-    if (c->flow.stabilization == STABILIZATION_PSPG)
+    if (says(c, "time", "integrator", "crank-nicolson"))
+        return memory_format("coupled");
+    /* The pressure of velocity correction has explicit convection in any case. */
+    const bool long_steps =
+        says(c, "method", "convection", "semi-implicit") && !says(c, "time", "integrator", "bdf3");
+    if (c->flow.stabilization == STABILIZATION_PSPG || long_steps)
         return memory_format("pressure-correction");
-    return memory_format(says(c, "time", "integrator", "crank-nicolson") ? "coupled"
-                                                                         : "velocity-correction");
+    return memory_format("velocity-correction");
 }
 
 static char *suited_convection(const Case *c, const char *section_name)
@@ -96,8 +100,8 @@ static const Key method[] = {
      "Term-by-term local projection, pressure-stabilising Petrov-Galerkin, or none.",
      CHOICE(Case, flow.stabilization, STABILIZATION_NAMES), .fallback = "lps"},
     {"scheme", "How a step finds velocity and pressure.", CHOICE(Case, flow.scheme, SCHEME_NAMES),
-     .fallback =
-         "velocity-correction, but pressure-correction for pspg and coupled for crank-nicolson",
+     .fallback = "velocity-correction, but pressure-correction for pspg or semi-implicit "
+                 "convection, and coupled for crank-nicolson",
      .derive = suited_scheme},
     {"convection", "Semi-implicit convection costs more, and allows longer steps.",
      CHOICE(Case, flow.convection, CONVECTION_NAMES), .fallback = "explicit, unless coupled",

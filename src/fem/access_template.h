@@ -5,10 +5,10 @@
 /* What a chunk uses of a vector, the next chunk will use too. */
 INLINE void expect(const Batch *batch, const Space *space, const Real *vector)
 {
-    const int32_t done = batch->group_index - batch->cells->parts[batch->part].first;
+    const int32_t done = batch->group->done;
     if (!space->streams || batch->lane > 0 || !space_starts_chunk(space, done))
         return;
-    const Schedule *schedule = &space->schedules[batch->part];
+    const Schedule *schedule = &space->schedules[batch->group->part];
     const int32_t *first = schedule->first_fresh + (done >> space->chunk_bits) + 1;
     for (const Range *fresh = schedule->fresh + first[0]; fresh < schedule->fresh + first[1];
          fresh++)

@@ -153,6 +153,8 @@ static void fill_part(Cells *cells, int index, const bool *on_border, const uint
     part->scratch = memory_aligned(cells->scratch_size, sizeof(Lanes));
     for (int32_t g = part->first, done = 0; g < part->end; g++, done += GROUP) {
         Group *group = &cells->groups[g];
+        group->part = index;
+        group->done = g - part->first;
         group->n_cells = count - done < GROUP ? count - done : GROUP;
         for (int lane = 0; lane < GROUP; lane++)
             group->cell[lane] = order[lane < group->n_cells ? done + lane : done];

@@ -21,6 +21,8 @@ typedef struct {
 
 typedef struct {
     int n_cells; /* further lanes repeat the first cell and their results are dropped */
+    int part;
+    int32_t done; /* the groups before it in its part */
     int32_t cell[GROUP];
     /* The slots from which a node takes its value when cells disagree: those of the first cell in
      * the forest's order that has the entity as its own. */
@@ -66,13 +68,13 @@ typedef struct {
     int32_t group_index;
     int32_t index; /* among the batches of its precision */
     int lane;      /* the first in the group */
-    int n_cells, part;
+    int n_cells;
     Ahead *ahead;
     Lanes *scratch, *scratch_end;
     double *sums, *maxima; /* the thread's share of the loop's reductions */
 } Batch;
 
-/* A batch of one part, with all its scratch space free. It may have no cells. */
+/* A batch, with all the scratch space of one part free. It may have no cells. */
 static inline Batch cells_batch(const Cells *cells, int part, int32_t index, bool single)
 {
     const int32_t g = single ? index : index / 2;
@@ -85,7 +87,6 @@ static inline Batch cells_batch(const Cells *cells, int part, int32_t index, boo
                    index,
                    lane,
                    left < width ? left : width,
-                   part,
                    owner->ahead,
                    owner->scratch,
                    owner->scratch + cells->scratch_size};

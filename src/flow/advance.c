@@ -47,23 +47,46 @@ static double following_step(const Flow *flow, double until, double *time)
     return dt;
 }
 
+static void extend_reach(Flow *flow, double dt)
+{
+    const Solver *solver = flow->solver;
+    const Grid *grid = flow->grid;
+    Clock *clock = &flow->clock;
+    double push =
+        solver->force
+            ? sqrt(field_dot(grid->space, grid->dim, solver->force, solver->force, grid->mass) /
+                   grid->geometry->volume)
+            : 0;
+    for (int d = 0; d < grid->dim; d++)
+        push += fabs(solver->uniform_force[d]) + fabs(clock->bulk_force[d]);
+    if (clock->reach == 0)
+        clock->reach = sqrt(2 * flow->survey.kinetic_energy);
+    clock->reach = fmax(clock->reach + dt * push, solver->conditions->top_speed);
+}
+
 static bool check_growth(const Flow *flow, const Survey *next, double dt, double time, Error *error)
 {
+    const FlowSettings *settings = flow->settings;
+    const Clock *clock = &flow->clock;
     const double cfl = dt * flow->survey.rate;
-    const bool explodes = flow->clock.step >= N_LEVELS && cfl > 5 &&
+    const bool is_explicit =
+        flow->solver->dealiasing && settings->convection == CONVECTION_EXPLICIT;
+    /* A narrowing can speed the fluid up far beyond its inflow, but not a thousandfold on average.
+     */
+    const bool unaccounted = clock->step > 0 && sqrt(2 * next->kinetic_energy) > 1e3 * clock->reach;
+    const bool explodes = is_explicit && clock->step >= N_LEVELS && cfl > 5 &&
                           next->kinetic_energy > 100 * flow->survey.kinetic_energy;
-    const bool collapses = flow->settings->time.step == 0 && flow->clock.step >= N_LEVELS &&
-                           flow->settings->time.cfl < 1e-8 * time * next->rate;
-    if (isfinite(next->kinetic_energy + next->enstrophy) && !explodes && !collapses)
+    const bool collapses = settings->time.step == 0 && clock->step >= N_LEVELS &&
+                           settings->time.cfl < 1e-8 * time * next->rate;
+    if (isfinite(next->kinetic_energy + next->enstrophy) && !unaccounted && !explodes && !collapses)
         return true;
-    return error_add(error, ERROR_RUN,
-                     "the flow diverged in step %lld, at t = %g and a CFL number of %.3g. %s",
-                     (long long)flow->clock.step + 1, time, cfl,
-                     cfl > 0.55 && flow->settings->convection == CONVECTION_EXPLICIT
-                         ? "Explicit convection needs one of about 0.5 or less; lower "
-                           "time.step or time.cfl"
-                         : "The mesh is probably too coarse for this flow, or the boundary "
-                           "conditions do not fit together");
+    return error_add(
+        error, ERROR_RUN, "the flow diverged in step %lld, at t = %g and a CFL number of %.3g. %s",
+        (long long)clock->step + 1, time, cfl,
+        is_explicit && cfl > 0.55
+            ? "Explicit convection needs one of about 0.5 or less; lower time.step or time.cfl"
+            : "Try a shorter step or a finer mesh, and check that the boundary conditions fit "
+              "together");
 }
 
 static void shift_levels(double **levels, int count, double **next)
@@ -100,9 +123,14 @@ static void accept(Flow *flow, Survey survey, double dt, double time)
     clock->time = time;
     clock->step++;
     clock->n_levels += clock->n_levels < N_LEVELS;
-    flow->survey = survey;
     if (flow->settings->time.steady_tolerance > 0)
-        flow->survey.change = velocity_change(flow, dt);
+        survey.change = velocity_change(flow, dt);
+    /* A flow that is being ramped up from rest also changes slowly at first. */
+    const Formula *force = flow->settings->force;
+    clock->is_settling =
+        (isfinite(flow->survey.change) && survey.change < flow->survey.change) ||
+        !(conditions_use_time(flow->settings) || (force && formula_uses_time(force)));
+    flow->survey = survey;
 }
 
 /* The initial state is recorded as given, and made admissible only now. */
@@ -143,6 +171,7 @@ static bool advance(Flow *flow, double until, Error *error)
         return false;
     const Survey survey =
         survey_state(flow, flow->solver->next_velocity, flow->solver->next_pressure);
+    extend_reach(flow, dt);
     if (!check_growth(flow, &survey, dt, time, error))
         return false;
     accept(flow, survey, dt, time);
@@ -167,5 +196,5 @@ bool flow_advance(Flow *flow, double until, Error *error)
 
 bool flow_is_steady(const Flow *flow)
 {
-    return flow->clock.step > 1 && flow->survey.change < flow->settings->time.steady_tolerance;
+    return flow->clock.is_settling && flow->survey.change < flow->settings->time.steady_tolerance;
 }

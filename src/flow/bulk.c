@@ -5,11 +5,16 @@
 #include "fem/exchange.h"
 #include "flow/momentum.h"
 #include "flow/projection.h"
+#include "linear/lapack.h"
+
+static const double BLOCKED = 1e-3;
 
 typedef struct Bulk {
     double lead;
     double *velocity[3], *pressure[3]; /* the response along each axis; NULL if walls block it */
-    double inverse[3][3];              /* from a mean velocity to the force that gives it */
+    int n_free;
+    double free[3][3];    /* projects onto the directions in which a mean flow can go */
+    double inverse[3][3]; /* from a mean velocity to the force that gives it */
 } Bulk;
 
 static void release(Bulk *bulk, int axis)
@@ -48,25 +53,37 @@ static bool respond(Flow *flow, int axis, double lead, Error *error)
     return solved;
 }
 
+/* The pseudo-inverse of the responses' means. The first call finds how many directions are free. */
+static void invert_means(Bulk *bulk, double lead, double means[3][3])
+{
+    double values[3], work[32];
+    int info;
+    dsyev_("V", "U", &(int){3}, means[0], &(int){3}, values, work, &(int){COUNT(work)}, &info, 1,
+           1);
+    if (bulk->n_free < 0)
+        bulk->n_free = (values[0] > BLOCKED) + (values[1] > BLOCKED) + (values[2] > BLOCKED);
+    for (int c = 0; c < 3; c++)
+        for (int d = 0; d < 3; d++) {
+            bulk->inverse[c][d] = bulk->free[c][d] = 0;
+            for (int m = 3 - bulk->n_free; m < 3; m++) {
+                bulk->free[c][d] += means[m][c] * means[m][d];
+                bulk->inverse[c][d] += lead * means[m][c] * means[m][d] / values[m];
+            }
+        }
+}
+
 static bool update_responses(Flow *flow, double lead, Error *error)
 {
     Bulk *bulk = flow->solver->bulk;
     const Grid *grid = flow->grid;
-    double means[3][3] = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}, cofactor[3][3];
+    double means[3][3] = {0};
     for (int d = 0; d < grid->dim; d++) {
-        if (!bulk->velocity[d])
-            continue;
-        if (!respond(flow, d, lead, error))
+        if (bulk->velocity[d] && !respond(flow, d, lead, error))
             return false;
-        for (int c = 0; c < grid->dim; c++)
-            if (bulk->velocity[c])
-                means[d][c] = lead * grid_mean(grid, bulk->velocity[d] + c * grid->space->stride);
+        for (int c = 0; c < grid->dim && bulk->velocity[d]; c++)
+            means[d][c] = lead * grid_mean(grid, bulk->velocity[d] + c * grid->space->stride);
     }
-    COFACTORS(3, means, cofactor);
-    const double det =
-        means[0][0] * cofactor[0][0] + means[0][1] * cofactor[0][1] + means[0][2] * cofactor[0][2];
-    for (int k = 0; k < 9; k++)
-        bulk->inverse[k / 3][k % 3] = lead * cofactor[k / 3][k % 3] / det;
+    invert_means(bulk, lead, means);
     bulk->lead = lead;
     return true;
 }
@@ -78,25 +95,32 @@ static double impulse_lead(const Flow *flow)
     return viscosity > 0 ? viscosity * flow->solver->helmholtz->stiffness_ratio : 1;
 }
 
-/* Where walls block an axis, the pressure takes up a uniform force and nothing moves. */
+/* Where walls block a direction, the pressure takes up a uniform force and nothing moves. */
 bool bulk_create(Flow *flow, Error *error)
 {
     const Grid *grid = flow->grid;
+    const double *wanted = flow->settings->bulk_velocity;
     Bulk *bulk = flow->solver->bulk = NEW(Bulk, 1);
-    const double lead = impulse_lead(flow);
+    bulk->n_free = -1;
     for (int d = 0; d < grid->dim; d++) {
         bulk->velocity[d] = field_create(grid->space, grid->dim);
         bulk->pressure[d] = field_create(flow->pressure_space, 1);
-        if (!respond(flow, d, lead, error))
-            return false;
-        if (lead * grid_mean(grid, bulk->velocity[d] + d * grid->space->stride) > 1e-4)
-            continue;
-        release(bulk, d);
-        if (flow->settings->bulk_velocity[d] != 0)
+    }
+    if (!update_responses(flow, impulse_lead(flow), error))
+        return false;
+    bulk->lead = 0;
+    const double speed =
+        sqrt(wanted[0] * wanted[0] + wanted[1] * wanted[1] + wanted[2] * wanted[2]);
+    for (int d = 0; d < grid->dim; d++) {
+        const double *row = bulk->free[d];
+        if (fabs(wanted[d] - row[0] * wanted[0] - row[1] * wanted[1] - row[2] * wanted[2]) >
+            0.01 * speed)
             return error_at(error, flow->settings->bulk_origin,
-                            "no force can drive a mean flow along %c, because the boundaries "
-                            "block it; make the mesh periodic in %c or set that component to 0",
-                            'x' + d, 'x' + d);
+                            "no force can drive this mean flow along %c, because the boundaries "
+                            "block it; it must point along the mesh's periodic directions",
+                            'x' + d);
+        if (row[d] < 1e-8)
+            release(bulk, d);
     }
     return true;
 }
@@ -113,7 +137,8 @@ static void restore_mean(const Flow *flow, double *velocity, double *pressure, d
                          grid_mean(grid, velocity + d * grid->space->stride);
     for (int d = 0; d < 3; d++) {
         const double *row = bulk->inverse[d];
-        force[d] = row[0] * missing[0] + row[1] * missing[1] + row[2] * missing[2];
+        force[d] =
+            bulk->velocity[d] ? row[0] * missing[0] + row[1] * missing[1] + row[2] * missing[2] : 0;
         if (!bulk->velocity[d])
             continue;
         field_combine(grid->space, grid->dim, velocity, 2, (double[]){1, force[d]},

@@ -168,7 +168,7 @@ void conditions_free(Conditions *conditions)
     free(conditions);
 }
 
-static bool any_uses_time(const FlowSettings *settings)
+bool conditions_use_time(const FlowSettings *settings)
 {
     for (int k = 0; k < settings->n_boundaries; k++)
         if (settings->boundaries[k].velocity && formula_uses_time(settings->boundaries[k].velocity))
@@ -180,21 +180,26 @@ bool conditions_update(Conditions *conditions, double time, ErrorKind kind, Erro
 {
     const NodeSet *fixed = &conditions->constraints.fixed;
     const bool first = isnan(conditions->time);
-    if (!first && (time == conditions->time || !any_uses_time(conditions->settings)))
+    if (!first && (time == conditions->time || !conditions_use_time(conditions->settings)))
         return true;
     conditions->time = time;
     int32_t bad = INT32_MAX;
-#pragma omp parallel for schedule(static, 16) reduction(min : bad)
+    double top = 0;
+#pragma omp parallel for schedule(static, 16) reduction(min : bad) reduction(max : top)
     for (int32_t k = 0; k < fixed->count; k++) {
         const Formula *formula = conditions->formulas[k];
-        if (!formula || !(first || formula_uses_time(formula)))
+        if (!formula)
             continue;
         double x[3], *value = conditions->values[k];
         grid_node(conditions->grid, fixed->nodes[k], x);
-        formula_evaluate(formula, x, time, value);
+        if (first || formula_uses_time(formula))
+            formula_evaluate(formula, x, time, value);
+        top = fmax(top, fabs(value[0]) + fabs(value[1]) + fabs(value[2]));
         if (!isfinite(value[0] + value[1] + value[2]) && k < bad)
             bad = k;
     }
+    cells_reduce(conditions->grid->cells, &top, 1, MPI_MAX);
+    conditions->top_speed = top;
     if (bad != INT32_MAX)
         grid_report_value(conditions->grid, conditions->formulas[bad], fixed->nodes[bad], time,
                           kind, error);

@@ -14,16 +14,20 @@ typedef struct {
     const BoundarySettings **sections; /* [boundary] */
     double **law_areas;                /* [boundary][slip node]; NULL unless it has a wall law */
     bool has_outflow, has_law;
+    double curvature; /* the largest sum of the principal curvatures of a slip wall that holds the
+                         fluid in */
     VelocityConstraints constraints;
 
     /* For each fixed node: its formula, or NULL on a wall, and its velocity at `time`. */
     const Formula **formulas;
     double (*values)[3];
-    double time;
+    double time, top_speed; /* the latter over all ranks */
 } Conditions;
 
 Conditions *conditions_create(const Grid *grid, const FlowSettings *settings);
 void conditions_free(Conditions *conditions);
+
+bool conditions_use_time(const FlowSettings *settings);
 
 /* Evaluates the prescribed velocities. One that is not finite is an error of that kind. */
 bool conditions_update(Conditions *conditions, double time, ErrorKind kind, Error *error);
@@ -31,8 +35,8 @@ bool conditions_update(Conditions *conditions, double time, ErrorKind kind, Erro
 /* Sets the fixed nodes, and takes the normal part out at slip nodes. */
 void conditions_impose(const Conditions *conditions, double *velocity);
 
-/* Sets the slip nodes' drag for a velocity. */
-void conditions_update_drag(const Conditions *conditions, const double *velocity);
+/* Sets the slip nodes' drag for a velocity, and if asked its slope by Newton's method. */
+void conditions_update_drag(const Conditions *conditions, const double *velocity, bool linearise);
 
 /* What the slip nodes do to a velocity; forces and sums are over the chosen boundaries, or over all
  * if `chosen` is NULL. */
@@ -51,6 +55,6 @@ double *boundary_areas(const Grid *grid, const Space *space, const Rule *restric
 
 /* For conditions.c: the constraints of the slip nodes, with the friction that turns the Laplacian's
  * natural condition into zero shear stress on a curved wall. */
-SlipNode *slip_nodes_create(const Conditions *conditions);
+SlipNode *slip_nodes_create(Conditions *conditions);
 
 #endif

@@ -144,48 +144,71 @@ void faces_add_flux(const Flow *flow, Batch *batch, const Mapping *mapping, cons
         BY_DIM(grid->dim, add_flux, mapping, &face, a, factor, &other, q->value[0]);
 }
 
-/* Adds the pressure, as component dim, and subtracts the traction. Leaving div u out of the normal
- * stress keeps the explicit viscous term stable. No continuity equation holds at these nodes, so
- * backflow also needs a penalty on div u. */
-INLINE void add_outflow(const int dim, const Mapping *mapping, const Face *face, double viscosity,
-                        const Lanes *model, const CellField *viscous, const CellField *advecting,
-                        const CellField *guess, const CellField *out)
+typedef struct {
+    double viscosity;
+    const Lanes *model;
+    const Lanes *pressure; /* for the traction; NULL for that which is computed */
+    double share;          /* of div u that is taken from the normal stress */
+    CellField viscous, advecting, velocity;
+} Outflow;
+
+/* Adds the pressure, as component dim, and subtracts the traction. No continuity equation holds at
+ * these nodes, so both the normal stress and backflow carry a penalty on div u. */
+INLINE void add_outflow(const int dim, const Mapping *mapping, const Face *face, const Outflow *in,
+                        const CellField *out)
 {
     for (int k = 0; k < face->size; k++) {
         const int q = face->node[k];
         Lanes n[3], w[3], u[3], gradient[3][3];
         face_normal(dim, mapping, face, q, n);
         const Lanes area = face_area(dim, face, n);
-        point_value(dim, advecting, q, w);
-        point_value(dim, guess, q, u);
-        point_jacobian(dim, mapping, viscous, q, gradient);
-        Lanes stretch = -trace(dim, gradient);
+        point_value(dim, &in->advecting, q, w);
+        point_value(dim, &in->velocity, q, u);
+        point_jacobian(dim, mapping, &in->viscous, q, gradient);
+        const Lanes div = trace(dim, gradient),
+                    backflow = lanes_min(dot(dim, w, n), (Lanes){0}) / 2;
+        Lanes stretch = -in->share * div;
         EACH (c, dim)
             stretch += n[c] * dot(dim, gradient[c], n);
-        const Lanes outward = dot(dim, u, n), backflow = lanes_min(dot(dim, w, n), (Lanes){0}) / 2;
         const Lanes depth =
             mapping_weight(dim, mapping, q) / lanes_select(face->lanes, area, lanes_of(1));
-        const Lanes pressure = (model ? viscosity + 2 * model[q] : lanes_of(viscosity)) * stretch -
-                               backflow * (outward - 2 * depth * trace(dim, gradient));
+        const Lanes viscosity =
+            in->model ? in->viscosity + 2 * in->model[q] : lanes_of(in->viscosity);
+        const Lanes pressure = viscosity * stretch - backflow * (dot(dim, u, n) - 2 * depth * div);
         out->value[dim][q] += area * pressure;
         EACH (c, dim)
-            out->value[c][q] -= area * (pressure * n[c] + backflow * u[c]);
+            out->value[c][q] -=
+                area * ((in->pressure ? in->pressure[q] : pressure) * n[c] + backflow * u[c]);
     }
 }
 
+/* Velocity correction extrapolates the stress. At long viscous steps an error in it comes back
+ * times 1 - 3 share / 2, and extrapolation bears no factor below -1/3. Pressure correction has the
+ * step's own velocity for it, and the old pressure in its traction. */
 static CellField outflow_terms(const Flow *flow, const Step *step, Batch *batch,
                                const Mapping *mapping)
 {
     const Grid *grid = flow->grid;
+    const bool extrapolates =
+        flow->settings->scheme == SCHEME_VELOCITY_CORRECTION || step->lead == 0;
     const CellField out = cell_zeros(batch, grid->dim + 1, grid->space->size);
-    const CellField viscous = viscous_velocity(flow, step, batch);
-    const CellField guess = cell_read(batch, grid->space, step->extrapolated, grid->dim);
-    const CellField advecting = flow->settings->equations == EQUATIONS_STOKES
-                                    ? cell_zeros(batch, grid->dim, grid->space->size)
-                                    : cell_read(batch, grid->space, step->advecting, grid->dim);
+    Outflow in = {flow->settings->viscosity, model_viscosity(flow, batch)};
+    in.velocity = cell_read(batch, grid->space, extrapolates ? step->extrapolated : step->velocity,
+                            grid->dim);
+    in.advecting = flow->settings->equations == EQUATIONS_STOKES
+                       ? cell_zeros(batch, grid->dim, grid->space->size)
+                       : cell_read(batch, grid->space, step->advecting, grid->dim);
+    if (extrapolates) {
+        in.share = 2.0 / 3;
+        in.viscous = viscous_velocity(flow, step, batch);
+    } else {
+        in.share = 1.0 / 3;
+        in.pressure = pressure_read(flow, batch, flow->pressure[0]).value[0];
+        in.viscous = in.velocity;
+        cell_differentiate(batch, grid->geometry->nodes, &in.viscous);
+    }
     EACH_FACE (batch, grid->geometry->nodes, flow->solver->conditions->outflow, face)
-        BY_DIM(grid->dim, add_outflow, mapping, &face, flow->settings->viscosity,
-               model_viscosity(flow, batch), &viscous, &advecting, &guess, &out);
+        BY_DIM(grid->dim, add_outflow, mapping, &face, &in, &out);
     return out;
 }
 

@@ -25,7 +25,8 @@ static void create_fields(Flow *flow)
     solver->inertia = memory_zeroed(solver->conditions->constraints.fixed.count, sizeof(double[3]));
     solver->speed = cells_array(space->cells, 1);
     solver->rate = cells_array(space->cells, 1);
-    if (solver->eddy || solver->is_general)
+    if (solver->eddy || flow->settings->scheme != SCHEME_VELOCITY_CORRECTION ||
+        flow->settings->convection == CONVECTION_SEMI_IMPLICIT)
         solver->extrapolated = field_create(space, space->dim);
     if (flow->settings->scheme != SCHEME_VELOCITY_CORRECTION)
         solver->old_pressure = field_create(flow->pressure_space, 1);
@@ -81,8 +82,7 @@ static void create_terms(Flow *flow)
     const Space *space = flow->grid->space;
     Solver *solver = flow->solver;
     solver->has_grad_div = has_grad_div(settings);
-    solver->is_general = settings->convection == CONVECTION_SEMI_IMPLICIT || solver->has_grad_div;
-    if (needs_gmres(settings)) {
+    if (needs_gmres(settings) || (space->dim == 3 && solver->conditions->curvature > 0)) {
         solver->gmres = gmres_create(space, space->dim + 1);
         solver->pressure_stiffness =
             laplacian_diagonal_single(multigrid_laplacian(solver->poisson->multigrid));

@@ -18,6 +18,9 @@ typedef struct {
     double cfl;          /* of the last step, at its start */
     double bulk_force[3];
     double bulk_lead; /* the time derivative's weight in the stored response to that force */
+    double reach;     /* the r.m.s. speed that the initial state, the forces and the boundaries can
+                         account for */
+    int is_settling;  /* du/dt fell in the last step, or nothing depends on t */
 } Clock;
 
 /* Volume means: the kinetic energy changes by the power less the four dissipations. */

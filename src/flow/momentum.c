@@ -114,7 +114,7 @@ void momentum_prepare(Flow *flow, Step *step, bool has_forcing)
     if (solver->is_general)
         terms_set_forcing(terms_all(flow, step, !has_forcing), step);
     timer_switch(flow->timer, PHASE_VELOCITY);
-    conditions_update_drag(solver->conditions, step->velocity);
+    conditions_update_drag(solver->conditions, step->velocity, linearises_models(flow->settings));
     if (solver->eddy && flow->settings->convection == CONVECTION_EXPLICIT)
         helmholtz_vary(solver->helmholtz, step->lead, flow->settings->viscosity, 3,
                        solver->eddy->viscosity);
@@ -146,6 +146,7 @@ void momentum_apply(const Flow *flow, const Step *step, const double *in, double
     const Operator helmholtz = helmholtz_operator(flow->solver->helmholtz);
     helmholtz.apply(helmholtz.context, in, out, &(Hook){0});
     Terms terms = terms_implicit(flow, step, in);
+    terms.doubled = linearises_models(flow->settings);
     terms_apply(&terms, (Target){flow->grid->space, out, flow->grid->dim, true, constrain,
                                  &(Job){.flow = flow, .out = out}});
 }
@@ -185,7 +186,7 @@ void momentum_finish(Flow *flow, Step *step)
     Solver *solver = flow->solver;
     const NodeSet *fixed = &solver->conditions->constraints.fixed;
     const Grid *grid = flow->grid;
-    if (solver->is_general && step->lead > 0)
+    if (step->lead > 0 && solver->is_general)
         terms_set_forcing(terms_all(flow, step, false), step);
     solver->model = step->model;
     solver->stabilisation = step->stabilisation;

@@ -114,28 +114,34 @@ static void add_curvature(void *context, Batch *batch)
             Lanes n[3] = {0};
             BY_DIM(dim, face_normal, &mapping, &face, q, n);
             const Lanes area = face_area(3, &face, n);
+            Lanes bending = {0};
             for (int c = 0; c < dim; c++) {
                 Lanes slope[3] = {0};
                 normals.gradient[c][face.axis][q] = (Lanes){0};
                 BY_DIM(dim, point_gradient, &mapping, &normals, c, q, slope);
                 const Lanes across = dot(3, slope, n);
+                bending += lanes_select(face.lanes, slope[c] - across * n[c], (Lanes){0});
                 for (int d = 0; d < dim; d++)
                     sums.value[c * dim + d][q] += area * (slope[d] - across * n[d]);
             }
+            batch->maxima[0] = fmax(batch->maxima[0], lanes_largest(bending, LANES));
         }
     }
     cell_add(batch, grid->space, &sums, job->tensors);
 }
 
-static void sum_over_faces(Job *job, CellWork *work, double *field, int components)
+/* Returns the loop's maximum. */
+static double sum_over_faces(Job *job, CellWork *work, double *field, int components)
 {
     const Space *space = job->conditions->grid->space;
-    loop_run(space->cells,
-             &(Loop){.work = work, .context = job, .targets = {{space, field, components}}});
+    Loop loop = {
+        .work = work, .context = job, .targets = {{space, field, components}}, .n_maxima = 1};
+    loop_run(space->cells, &loop);
     exchange_agree(space, field, components);
+    return loop.maxima[0];
 }
 
-SlipNode *slip_nodes_create(const Conditions *conditions)
+SlipNode *slip_nodes_create(Conditions *conditions)
 {
     const Space *space = conditions->grid->space;
     const NodeSet *slip = &conditions->constraints.slip;
@@ -153,7 +159,7 @@ SlipNode *slip_nodes_create(const Conditions *conditions)
     SlipNode *nodes = NEW(SlipNode, slip->count);
     for (int32_t k = 0; k < slip->count; k++)
         find_projector(&job, slip->nodes[k], nodes[k].projector);
-    sum_over_faces(&job, add_curvature, job.tensors, dim * dim);
+    conditions->curvature = sum_over_faces(&job, add_curvature, job.tensors, dim * dim);
     for (int32_t k = 0; k < slip->count; k++) {
         const double *curvature = job.tensors + slip->nodes[k];
         for (int c = 0; c < dim; c++)

@@ -21,6 +21,8 @@ typedef struct Solver {
     struct Bulk *bulk;
     struct Gauge *gauges;
     bool has_grad_div;
+    /* For the present step. */
+    double wall_grad_div; /* that a curved slip wall needs */
     bool is_general; /* the momentum equation has implicit terms beside the Helmholtz operator */
 
     /* With Taylor-Hood elements. */
@@ -97,6 +99,14 @@ void gauges_free(struct Gauge *gauges);
 
 /* Collective: a scalar of the velocity's space, taken at the pressure's nodes. */
 void pressure_from_nodes(const Flow *flow, const double *field, double *pressure);
+
+/* Whether a correction also feels how a model's coefficient changes with the velocity. Without that
+ * an extrapolated coefficient never settles at long steps; with it a step could add energy, which
+ * the coupled Euler and Crank-Nicolson steps must not. */
+static inline bool linearises_models(const FlowSettings *settings)
+{
+    return settings->scheme != SCHEME_COUPLED || settings->time.integrator == INTEGRATOR_BDF2;
+}
 
 /* The pressure at the velocity's nodes, and the transpose, which spoils `values`. */
 static inline CellField pressure_read(const Flow *flow, Batch *batch, const double *pressure)

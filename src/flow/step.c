@@ -117,6 +117,19 @@ static bool relax(Flow *flow, Step *step, double whole_dt)
     return filter_relax(flow, step, whole_dt) && (!flow->solver->bulk || bulk_correct(flow, step));
 }
 
+/* With a curved slip wall's term the viscous form is 2 D:D - (div u)^2. In 3D that is indefinite,
+ * which matters once a step's viscous length nears the wall's radius. */
+static void choose_implicit_terms(const Flow *flow, const Step *step)
+{
+    Solver *solver = flow->solver;
+    const double viscosity = flow->settings->viscosity, curvature = solver->conditions->curvature;
+    const bool indefinite =
+        flow->grid->dim == 3 && viscosity * curvature * curvature > 0.1 * step->lead;
+    solver->wall_grad_div = indefinite ? 3 * viscosity : 0;
+    solver->is_general = indefinite || solver->has_grad_div ||
+                         flow->settings->convection == CONVECTION_SEMI_IMPLICIT;
+}
+
 /* `whole_dt` is that of the step of which this one may be a part. */
 static bool take(Flow *flow, double dt, double whole_dt, double time, Error *error)
 {
@@ -136,6 +149,7 @@ static bool take(Flow *flow, double dt, double whole_dt, double time, Error *err
         !force_update(flow, midpoint ? time - dt / 2 : time, ERROR_RUN, error) ||
         !extrapolate(flow, &step))
         return false;
+    choose_implicit_terms(flow, &step);
     if (midpoint)
         average_boundary_values(flow);
     if (!schemes[settings->scheme](flow, &step) || (solver->bulk && !bulk_correct(flow, &step)) ||

@@ -119,6 +119,13 @@ static double body_power(const Flow *flow, const double *velocity)
     return power;
 }
 
+/* Scales dt u / gap so that a CFL number of 0.5 is stable at every degree. The lagged pressure of
+ * pressure correction needs the larger margin. */
+static double cfl_scale(const FlowSettings *settings)
+{
+    return settings->scheme == SCHEME_VELOCITY_CORRECTION ? 1.3 : 2;
+}
+
 Survey survey_state(const Flow *flow, const double *velocity, const double *pressure)
 {
     const Phase before = timer_switch(flow->timer, PHASE_SURVEY);
@@ -150,6 +157,6 @@ Survey survey_state(const Flow *flow, const double *velocity, const double *pres
                         area > 0 ? sqrt((sums[WALL_STRESS] + slip.stress) / area) : 0,
                     .has_walls = area > 0,
                     .budget = budget,
-                    .rate = loop.maxima[0],
+                    .rate = cfl_scale(flow->settings) * loop.maxima[0],
                     .change = INFINITY};
 }

@@ -28,8 +28,9 @@ static Lanes grad_div_cell(const Flow *flow, Batch batch, const Mapping *mapping
 {
     const FlowSettings *settings = flow->settings;
     const Rule *nodes = flow->grid->geometry->nodes;
-    const Lanes factor =
-        settings->has_grad_div ? lanes_of(settings->grad_div) : lps_tau_divergence(flow, &batch);
+    const bool local = flow->solver->has_grad_div && !settings->has_grad_div;
+    const Lanes factor = flow->solver->wall_grad_div +
+                         (local ? lps_tau_divergence(flow, &batch) : lanes_of(settings->grad_div));
     Lanes *stress = cell_zeros(&batch, 1, nodes->size).value[0], dissipation = {0};
     cell_add_divergence(&batch, nodes, mapping, u, lanes_of(1), stress);
     for (int q = 0; q < nodes->size; q++) {
@@ -60,6 +61,8 @@ static void add_dissipative(void *context, Batch *batch)
             : k == 1 ? grad_div_cell(terms->flow, *batch, &mapping, &u)
                      : lps_velocity_begin(terms, *batch, &mapping, &u);
         batch->sums[k == 0 ? MODEL : STABILISATION] += lanes_sum(dissipation, batch->n_cells);
+        if (k == 0 && terms->doubled)
+            add_values(&u, grid->space->size, &u);
         add_values(&u, grid->space->size, &sum);
     }
     cell_add(batch, grid->space, &sum, job->out);
@@ -122,7 +125,7 @@ Terms terms_implicit(const Flow *flow, const Step *step, const double *u)
                    .transported = all && solver->dealiasing ? u : NULL,
                    .stabilised = all && solver->velocity_buffer ? u : NULL,
                    .strained = all && solver->eddy ? u : NULL,
-                   .compressed = solver->has_grad_div ? u : NULL,
+                   .compressed = solver->has_grad_div || solver->wall_grad_div > 0 ? u : NULL,
                    .backflow = true};
 }
 

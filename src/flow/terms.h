@@ -15,6 +15,7 @@ typedef struct {
     bool lagged;               /* LPS is that of the newest level, which the survey has projected */
     bool fresh;                /* computes the eddy viscosity anew */
     bool rotational;           /* see eddy_cell() */
+    bool doubled;              /* the eddy viscosity, as for the slope of its stress */
     bool backflow;             /* with convection, takes out the energy that backflow brings */
     double model, stabilisation; /* results: their dissipation */
 } Terms;

@@ -69,7 +69,7 @@ static double drag_at(const Conditions *conditions, const bool *chosen, int32_t 
     return drag;
 }
 
-void conditions_update_drag(const Conditions *conditions, const double *velocity)
+void conditions_update_drag(const Conditions *conditions, const double *velocity, bool linearise)
 {
     const VelocityConstraints *constraints = &conditions->constraints;
     if (!conditions->has_law)
@@ -78,7 +78,11 @@ void conditions_update_drag(const Conditions *conditions, const double *velocity
     for (int32_t k = 0; k < constraints->slip.count; k++) {
         double u[3], area;
         const double speed = speed_at(constraints->space, velocity, constraints->slip.nodes[k], u);
-        constraints->slip_nodes[k].drag = drag_at(conditions, NULL, k, speed, &area);
+        SlipNode *node = &constraints->slip_nodes[k];
+        node->drag_slope = node->drag = drag_at(conditions, NULL, k, speed, &area);
+        if (linearise)
+            node->drag_slope +=
+                100 * (drag_at(conditions, NULL, k, 1.01 * speed, &area) - node->drag);
     }
 }
 

@@ -12,7 +12,8 @@
 typedef struct {
     double projector[3][3]; /* onto the directions in which the node may move */
     double friction[3][3];  /* the node's share of the boundary term for curvature */
-    double drag;            /* and of a wall law's */
+    double drag;            /* and of a wall law's: in a residual */
+    double drag_slope;      /* in the operator for a correction */
 } SlipNode;
 
 typedef struct {
@@ -57,7 +58,8 @@ void helmholtz_vary(Helmholtz *helmholtz, double lead, double viscosity, double 
 Operator helmholtz_operator(const Helmholtz *helmholtz);
 Operator helmholtz_operator_single(const Helmholtz *helmholtz);
 
-/* Constrains `out` on [begin, end), after adding `sign` times the friction on `in`. */
+/* Constrains `out` on [begin, end), after adding the friction on `in` for a `sign` of 1, or
+ * subtracting it from a residual for -1. */
 void constraints_apply(const VelocityConstraints *constraints, const double *in, double sign,
                        double *out, int32_t begin, int32_t end);
 void constraints_apply_single(const VelocityConstraints *constraints, const float *in, double sign,

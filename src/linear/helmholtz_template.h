@@ -17,7 +17,8 @@ void TYPED(constraints_apply)(const VelocityConstraints *constraints, const Real
         const int32_t i = constraints->slip.nodes[k];
         double whole[3] = {0};
         for (int c = 0; c < dim; c++) {
-            whole[c] = out[c * stride + i] + sign * node->drag * in[c * stride + i];
+            whole[c] = out[c * stride + i] +
+                       (sign > 0 ? node->drag_slope : sign * node->drag) * in[c * stride + i];
             for (int d = 0; d < dim; d++)
                 whole[c] += sign * node->friction[c][d] * in[d * stride + i];
         }

@@ -51,6 +51,8 @@ static void list_state(NumberList *list, Run *run, double *change, Series series
         {"cfl", NUMBER_DOUBLE, 1, &clock->cfl},
         {"bulk_force", NUMBER_DOUBLE, 3, clock->bulk_force},
         {"bulk_lead", NUMBER_DOUBLE, 1, &clock->bulk_lead},
+        {"reach", NUMBER_DOUBLE, 1, &clock->reach, .optional = true},
+        {"is_settling", NUMBER_INT, 1, &clock->is_settling, .optional = true},
         {"change", NUMBER_DOUBLE, 1, change},
         {"statistics_duration", NUMBER_DOUBLE, 1, &run->problem.statistics.duration},
         {"velocity_iterations", NUMBER_INT64, 1, &run->velocity_iterations},

@@ -40,7 +40,7 @@ def test_ranks_share_one_problem(whorl):
 
 
 @pytest.mark.parametrize("arguments, words", [
-    (["--operator", "laplacian"], "'laplace'"), (["--degree", "13"], "from 1 to 12"),
-    (["--dofs", "1e12", "--operator", "step"], "memory"), (["--set", "flow.x=1"], "unknown")])
+    (["--operator", "laplacian"], "choose from"), (["--degree", "13"], "from 1 to 12"),
+    (["--dofs", "2e9", "--operator", "step"], "memory"), (["--set", "flow.x=1"], "unknown")])
 def test_bad_options_are_refused(whorl, arguments, words):
     assert words in whorl("bench", *arguments, status=2).stderr

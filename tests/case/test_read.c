@@ -123,7 +123,7 @@ static void the_reference_comes_from_the_table(void **state)
     assert_true(case_print_keys("Method", stream, &error));
     fflush(stream);
     assert_non_null(strstr(text, "degree: whole number, from 1 to 12 (default 4)"));
-    assert_null(strstr(text, "viscosity"));
+    assert_null(strstr(text, "bulk_velocity"));
     assert_true(case_print_keys(NULL, stream, &error));
     case_print_reference(stream);
     assert_false(case_print_keys("metod", stream, &error));

@@ -30,7 +30,8 @@ def test_measurements_of_a_known_flow(whorl, threads, ranks):
     final, line = result.final, result.line("across")
     assert list(result.history) == """step time dt cfl cells kinetic_energy enstrophy divergence
         error_velocity error_velocity_gradient error_pressure drag_x drag_y a_u a_v a_p
-        corner_u corner_v corner_p velocity_iterations pressure_iterations""".split()
+        corner_u corner_v corner_p dissipation_viscous dissipation_model dissipation_stabilization
+        dissipation_wall power friction_velocity velocity_iterations pressure_iterations""".split()
     assert max(final[name] for name in final if name.startswith("error")) < 1e-7
     assert final["drag_x"] == pytest.approx(3 * 2 * 2 * 0.5)
     assert final["a_u"] == pytest.approx(0.16)

@@ -8,7 +8,7 @@ from support.exact import bent, box_case, errors, order, paper_norm, polynomials
 from support.whorl import ROOT
 
 COUPLED = {"method.scheme": "coupled"}
-SEMI = {"method.convection": "semi-implicit"}
+SEMI = {"method.convection": "semi-implicit", "method.scheme": "velocity-correction"}
 HOOD = {"method.degree": 3, "method.pressure_degree": 2}
 PSPG = {"method.stabilization": "pspg"}
 
@@ -76,7 +76,7 @@ def test_the_experiment_of_araya_and_fernandez(whorl, degree, integrator, expect
 def test_beltrami_flow_with_the_scheme_of_ahmed_and_others(whorl, viscosity):
     norms = [paper_norm(whorl.run(ROOT / "cases/beltrami.ini", {
         **COUPLED, "constants.nu": viscosity, "mesh.cells": f"{n}, {n}, {n}", "time.step": 0.003125,
-        "output.history_every": 4,
+        "output.history_every": 4, "solver.tolerance": 1e-4,
         "time.integrator": "bdf1", "method.lps_coefficients": "ahmed"}), viscosity) for n in (4, 8)]
     assert order(*norms) > 1.9
 
@@ -126,7 +126,7 @@ def test_energy_never_grows_in_the_coupled_schemes_at_cfl_50(whorl, dim, sides, 
 def test_each_term_of_lps_takes_energy_from_rough_flow(whorl, terms):
     def loss(settings):
         history = whorl.run(closed_box(2, "slip"), {
-            "method.scheme": "pressure-correction", **SEMI, "flow.viscosity": 0, "time.end": 0.1,
+            **SEMI, "method.scheme": "pressure-correction", "flow.viscosity": 0, "time.end": 0.1,
             "time.step": 0.002, **settings}).history
         return history["kinetic_energy"][5] - history["kinetic_energy"][-1]
 
