@@ -98,7 +98,8 @@ static char *case_text(Stage *stage, int components)
     return text;
 }
 
-static bool read_case(Stage *stage, int components, Error *error)
+/* This rank needs `share` of the memory that the whole flow would. */
+static bool read_case(Stage *stage, int components, double share, Error *error)
 {
     const Trial *trial = stage->trial;
     char *text = case_text(stage, components);
@@ -110,6 +111,10 @@ static bool read_case(Stage *stage, int components, Error *error)
     MeshSettings *mesh = &stage->c->mesh;
     if (!mesh->map && (trial->geometry == GEOMETRY_DEFORMED || trial->geometry == GEOMETRY_CURVED))
         mesh->map = formula_from_function(trial->dim, map_point, stage);
+    const double cells = pow(stage->across, trial->dim);
+    const double bytes = flow_memory(&stage->c->flow, trial->dim, (int64_t)cells, mesh->map);
+    if (!capacity_check(cells, share * bytes, (Origin){"whorl bench"}, error))
+        return false;
     stage->coarse = coarse_create(mesh, error);
     return stage->coarse && case_bind(stage->c, stage->coarse, error);
 }
@@ -118,18 +123,12 @@ bool stage_build(Stage *stage, const Trial *trial, int components, bool with_flo
                  Error *error)
 {
     *stage = (Stage){.trial = trial, .timer = timer_start()};
-    read_case(stage, components, error);
+    int ranks;
+    MPI_Comm_size(comm, &ranks);
+    read_case(stage, components, (with_flow ? 1 : 0.3) / ranks, error);
     if (!error_agree(error, comm))
         return false;
     const Case *c = stage->c;
-    const double cells = pow(stage->across, trial->dim), share = with_flow ? 1 : 0.3;
-    int ranks;
-    MPI_Comm_size(comm, &ranks);
-    capacity_check(cells,
-                   share * flow_memory(&c->flow, trial->dim, (int64_t)cells, c->mesh.map) / ranks,
-                   (Origin){"whorl bench"}, error);
-    if (!error_agree(error, comm))
-        return false;
     stage->forest = forest_create(stage->coarse, &c->mesh, comm, error);
     if (!stage->forest)
         return false;

@@ -94,7 +94,7 @@ static void fill_key(Case *c, Section *section, const Key *key)
             section_remove(section, entry);
         return;
     }
-    if (!entry && key->fallback) {
+    if (!entry && key->fallback && (!key->only || section_valid(section, key->only))) {
         entry = section_add(section, key, key->name, section->origin);
         entry_set(entry,
                   key->derive ? key->derive(c, section->name) : memory_format("%s", key->fallback));

@@ -40,7 +40,7 @@ static void each_mistake_gets_one_message(void **state)
         {MINIMAL "[constants]\nt = 1", 10, "built in"},
         {MINIMAL "[boundary a]\ntype = wall\nvelocity = 1, 0", 11, "with type = wall"},
         {MINIMAL "[boundary a]\ntype = velocity", 9, "needs 'velocity'"},
-        {MINIMAL "[boundary a]\nvelocity = 1, 0", 9, "choose from wall,"},
+        {MINIMAL "[boundary a]\nvelocity = 1, 0", 9, "choose from wall"},
         {MINIMAL "[boundary a]\ntype = periodic\npartner = a", 11, "own partner"},
         {MINIMAL "[probe]\nat = 0, 0", 9, "needs a name"},
         {MINIMAL "[probe ../a]\nat = 0, 0", 9, "cannot name files"},

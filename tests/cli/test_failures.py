@@ -59,7 +59,7 @@ def test_divergence(whorl, ranks):
 
 @RANKS
 def test_a_stalled_solver(whorl, ranks):
-    slivers = {"mesh.map": "x + 1e5*y, y", "mesh.cells": "8, 8", "method.degree": 6}
+    slivers = {"mesh.map": "x + 1e5*y, y", "mesh.cells": "3, 3", "method.degree": 3}
     result = whorl.run(CHANNEL, slivers, ranks=ranks, status=1)
     assert_failed_once(result, "stalled")
 

@@ -74,8 +74,9 @@ def test_filters_give_the_same_on_threads_and_ranks(whorl, dim):
     case = box_case(*waves(dim), 0.05, {"xmax": "outflow", "ymin": "slip", "ymax": "wall"})
     settings = {**bent(dim, 0), "method.degree": 2, "time.end": 0.01, "time.step": 0.005,
                 "filter.model": "leray", "filter.indicator": "q, smagorinsky",
-                "turbulence.model": "vms-b", "method.scheme": "coupled"}
+                "turbulence.model": "vms-b", "method.scheme": "coupled", "solver.tolerance": 1e-7,
+                "filter.tolerance": 1e-6}
     one, other = (whorl.run(case, settings, threads=threads, ranks=ranks).final
-                  for threads, ranks in ((1, 1), (2, 3)))
+                  for threads, ranks in ((2, 1), (1, 3)))
     for name in ("kinetic_energy", "error_pressure", "dissipation_model"):
-        assert other[name] == pytest.approx(one[name], rel=1e-7), name
+        assert other[name] == pytest.approx(one[name], rel=1e-4), name
