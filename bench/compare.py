@@ -104,8 +104,10 @@ def models() -> None:
 def sizes() -> None:
     header("Degree", "Nodes", "ns a node and step", "Set-up in steps")
     for degree in OPTIONS.degrees:
-        for row in alternate(*(whorl("step", degree, "--dofs", n, threads=2) for n in ("6e5", "6e6"))):
-            line(degree, round(row["dofs"]), 1e3 / speed(row), row["setup_seconds"] / row["seconds"])
+        sides = [whorl("step", degree, "--dofs", n, threads=2) for n in ("6e5", "6e6")]
+        for row in alternate(*sides):
+            line(degree, round(row["dofs"]), 1e3 / speed(row),
+                 row["setup_seconds"] / row["seconds"])
 
 
 def main() -> None:

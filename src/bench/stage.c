@@ -32,7 +32,7 @@ static void map_point(void *context, const double x[3], double t, double *values
         values[d] = 0;
     }
     for (int corner = 0; corner < 1 << dim; corner++) {
-        double at[3] = {0}, moved[3], weight = 1;
+        double at[3] = {0}, moved[3] = {0}, weight = 1;
         for (int d = 0; d < dim; d++) {
             at[d] = (low[d] + (corner >> d & 1)) / n;
             weight *= corner >> d & 1 ? local[d] : 1 - local[d];

@@ -92,14 +92,14 @@ static Shape classify(const Geometry *geometry, Batch *batch, Lanes *const x[3])
     for (int c = 0; c < dim; c++) {
         for (int q = 0; q < geometry->nodes->size; q++) {
             const Lanes gap = lanes_abs(x[c][q] - straight[c][q]);
-            bend = lanes_select((gap > bend) | (gap != gap), gap, bend);
+            bend += gap;
         }
         for (int m = 1; m < 1 << dim; m++)
             skew += m == 1 << c ? lanes_max(-shape->corners[c][m], (Lanes){0})
                                 : lanes_abs(shape->corners[c][m]);
     }
     const Lanes noise = noise_of(dim, shape);
-    if (!all_within(bend, noise))
+    if (!all_within(bend, noise * (double)geometry->nodes->size / 4))
         return SHAPE_CURVED;
     return all_within(skew, 4 * noise) ? SHAPE_CARTESIAN : SHAPE_MULTILINEAR;
 }

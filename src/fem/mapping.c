@@ -95,10 +95,11 @@ static Mapping mapping_of(const BatchGeometry *shape, const Rule *nodes, Batch *
     }
     mapping.points = batch_array(batch, rule->size * (dim * dim + 1));
     Batch inner = *batch;
-    Lanes *tangents[3][3] = {0};
-    for (int d = 0; d < dim; d++)
-        for (int c = 0; c < dim; c++)
-            tangents[d][c] = tangent(shape, nodes, &inner, rule, d, c);
+    Lanes *tangents[3][3];
+    for (int d = 0; d < 3; d++)
+        for (int c = 0; c < 3; c++)
+            tangents[d][c] =
+                d < dim && c < dim ? tangent(shape, nodes, &inner, rule, d, c) : inner.scratch;
     BY_DIM(dim, invert, rule, tangents, mapping.points);
     return mapping;
 }

@@ -63,11 +63,11 @@ static void weigh_residual(void *context, int32_t begin, int32_t end, double *su
 #pragma omp simd
             for (int32_t i = begin; i < end; i++)
                 product[i] = weight[i] * b[i];
-        } else {
-#pragma omp simd
-            for (int32_t i = begin; i < end; i++)
-                product[i] = weight[i] * (b[i] - product[i]);
+            continue;
         }
+#pragma omp simd
+        for (int32_t i = begin; i < end; i++)
+            product[i] = weight[i] * (b[i] - product[i]);
     }
 }
 

@@ -188,10 +188,11 @@ static void extend_basis(Gmres *gmres, const System *system, int k)
 {
     double *search = vector_at(gmres, &gmres->search[k]);
     system->precondition(system->context, gmres->basis[k], search);
-    for (const Block *block = system->blocks; block < system->blocks + 2 && block->space; block++) {
-        exchange_agree(block->space, search, block->components);
-        search += block->components * block->space->stride;
-    }
+    const Block *first = system->blocks, *second = first + 1;
+    exchange_agree(first->space, search, first->components);
+    if (second->space)
+        exchange_agree(second->space, search + first->components * first->space->stride,
+                       second->components);
     system->apply(system->context, gmres->search[k], vector_at(gmres, &gmres->basis[k + 1]));
     orthonormalise(gmres, system, k + 1, gmres->columns[k]);
 }

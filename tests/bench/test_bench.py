@@ -14,7 +14,8 @@ def bench(whorl, *arguments, **options):
 def test_every_operator_reports_its_speed_and_counts(whorl):
     rows = bench(whorl, "--degree", 3, "--geometry", "curved", "--plot", "roof.svg")
     assert [row["operator"] for row in rows] == [
-        "mass", "laplace", "helmholtz", "convection", "lps", "bp1", "bp3", "bp5", "pressure", "step"]
+        "mass", "laplace", "helmholtz", "convection", "lps", "bp1", "bp3", "bp5", "pressure",
+        "step"]
     for row in rows:
         assert (row["degree"], row["geometry"], row["backend"]) == (3, "curved", "auto")
         assert row["dofs_per_second"] == pytest.approx(row["dofs"] / row["seconds"], rel=1e-4)
@@ -29,7 +30,8 @@ def test_the_laplacians_counts_are_those_of_the_manual(whorl):
     rows = bench(whorl, "--operator", "laplace", "--degree", 3, "--backend", "even-odd,libxsmm")
     for row, line in zip(rows, (20, 28)):
         assert (row["dofs"], row["cells"]) == (16 ** 3, 125)
-        flops, traffic = (row[key] * row["seconds"] * 1e9 for key in ("gflops", "gbytes_per_second"))
+        flops, traffic = (row[key] * row["seconds"] * 1e9
+                          for key in ("gflops", "gbytes_per_second"))
         assert flops == pytest.approx(125 * (3 * 16 * line + 6 * 64), rel=1e-4)
         assert traffic == pytest.approx(24 * 16 ** 3 + 125 * (108 + 24), rel=1e-4)
 

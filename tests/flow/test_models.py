@@ -201,7 +201,8 @@ def test_written_indicators_vorticity_and_q_match_their_formulas(whorl, names):
     u = list(sympy.Matrix(LINEAR) * sympy.Matrix([x, y, z]))
     result = whorl.run(box_case(u, x, 1), {
         "filter.model": "relax", "filter.indicator": names, "filter.radius": 0.7,
-        "turbulence.model": "smagorinsky", "output.fields": "indicator, q, vorticity, eddy_viscosity",
+        "turbulence.model": "smagorinsky",
+        "output.fields": "indicator, q, vorticity, eddy_viscosity",
         "output.fields_every": 1, "time.end": 1e-3, "time.step": 1e-3, "method.degree": 2})
     points, written = node_values(result, "indicator")
     q, vorticity, values = indicators(points, 0.7)
@@ -224,7 +225,8 @@ def test_the_smagorinsky_indicator_is_scaled_by_the_steepest_gradient(whorl):
 
 def budget_gap(history):
     """What the budget misses of the change in energy, over the larger of its terms."""
-    terms = [-history[f"dissipation_{name}"] for name in ("viscous", "model", "stabilization", "wall")]
+    terms = [-history[f"dissipation_{name}"]
+             for name in ("viscous", "model", "stabilization", "wall")]
     sums = [np.trapz(term[2:], history["time"][2:]) for term in (*terms, history["power"])]
     change = history["kinetic_energy"][-1] - history["kinetic_energy"][2]
     return abs(change - sum(sums)) / max(map(abs, sums)), np.abs(sums) / max(map(abs, sums))
@@ -241,8 +243,8 @@ def test_the_energy_budget_closes_to_second_order(whorl, method):
                 "initial.velocity": "1 + sin(pi*x)*cos(pi*y)/2, -cos(pi*x)*sin(pi*y)/2",
                 "flow.force": "sin(9*t)*(1 + y), 0", "turbulence.model": "smagorinsky",
                 "turbulence.width": 0.5}
-    (coarse, _), (fine, shares) = (budget_gap(whorl.run(case, {**settings, "time.step": dt}).history)
-                                   for dt in (0.006, 0.003))
+    (coarse, _), (fine, shares) = (
+        budget_gap(whorl.run(case, {**settings, "time.step": dt}).history) for dt in (0.006, 0.003))
     assert order(coarse, fine) > 1.7
     assert fine < 0.05 * min(shares[[0, 1, 3, 4]])
 

@@ -46,7 +46,8 @@ def test_a_doubly_curved_slip_wall_bears_long_viscous_steps(whorl):
 @pytest.mark.parametrize("model", [
     {"boundary.walls.type": "wall-law", "boundary.walls.law": "manning",
      "boundary.walls.friction": 0.05},
-    {"turbulence.model": "smagorinsky", "turbulence.width": 1, "turbulence.constant": 0.5}], ids=str)
+    {"turbulence.model": "smagorinsky", "turbulence.width": 1, "turbulence.constant": 0.5}],
+    ids=str)
 def test_nonlinear_coefficients_settle_at_long_steps(whorl, scheme, model):
     case = CHANNEL[:CHANNEL.index("[initial]")] + CHANNEL[CHANNEL.index("[boundary walls]"):]
     result = whorl.run(case, {
