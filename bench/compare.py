@@ -87,12 +87,11 @@ def hanging() -> None:
 
 
 def models() -> None:
-    plain_filter = "filter.divergence_free=false"
-    choices = [*([f"turbulence.model={name}"]
-                 for name in ("smagorinsky", "vms-s", "vms-b", "vreman", "wale")),
-               *([f"filter.model={model}", f"filter.indicator={indicator}", *form]
-                 for form in ([plain_filter], []) for indicator in ("constant", "vreman,q")
-                 for model in ("leray", "relax"))]
+    choices = [[f"turbulence.model={name}"]
+               for name in ("smagorinsky", "vms-s", "vms-b", "vreman", "wale")]
+    choices += [[f"filter.model={model}", f"filter.indicator={indicator}",
+                 f"filter.divergence_free={free}"] for free in ("false", "true")
+                for indicator in ("constant", "vreman,q") for model in ("leray", "relax")]
     header("Settings", "Cost in plain steps")
     for settings in choices:
         plain, modelled = alternate(

@@ -4,6 +4,9 @@
 
 #include "fem/field.h"
 
+/* A loop over fewer nodes is not worth starting the threads for. */
+enum { FEW_NODES = 1000 };
+
 typedef struct {
     int32_t count;
     int32_t *nodes; /* ascending; release with free() */

@@ -178,6 +178,7 @@ bool bulk_correct(Flow *flow, Step *step)
     const NodeSet *fixed = &solver->conditions->constraints.fixed;
     for (int d = 0; d < flow->grid->dim; d++) {
         clock->bulk_force[d] += force[d];
+#pragma omp parallel for if (fixed->count > FEW_NODES)
         for (int32_t k = 0; k < fixed->count; k++)
             solver->inertia[k][d] -= force[d] * flow->grid->mass[fixed->nodes[k]];
     }

@@ -190,7 +190,7 @@ void momentum_finish(Flow *flow, Step *step)
         terms_set_forcing(terms_all(flow, step, false), step);
     solver->model = step->model;
     solver->stabilisation = step->stabilisation;
-#pragma omp parallel for if (fixed->count > 1000)
+#pragma omp parallel for if (fixed->count > FEW_NODES)
     for (int32_t k = 0; k < fixed->count; k++)
         for (int c = 0; c < grid->dim; c++) {
             const size_t i = c * grid->space->stride + fixed->nodes[k];

@@ -29,6 +29,7 @@ bool projection_solve(Flow *flow, Step *step, const Operator *matrix)
     const Solver *solver = flow->solver;
     const Space *space = flow->pressure_space;
     const NodeSet *fixed = &solver->poisson->fixed;
+#pragma omp parallel for if (fixed->count > FEW_NODES)
     for (int32_t k = 0; k < fixed->count; k++)
         step->pressure[fixed->nodes[k]] =
             solver->residual[space->stride + fixed->nodes[k]] / solver->outflow_area[k];

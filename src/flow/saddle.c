@@ -124,6 +124,7 @@ static void find_potential(const Work *work)
     const Preconditioner cycle = multigrid_preconditioner(poisson->multigrid, norm > 0 ? norm : 1);
     cycle.apply(cycle.context, work->defect, work->potential);
     pressure_centre(work->flow, work->potential);
+#pragma omp parallel for if (poisson->fixed.count > FEW_NODES)
     for (int32_t k = 0; k < poisson->fixed.count; k++) {
         const int32_t i = poisson->fixed.nodes[k];
         const double area = solver->outflow_area[k];

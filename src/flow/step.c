@@ -84,6 +84,7 @@ static void average_boundary_values(const Flow *flow)
 {
     Conditions *conditions = flow->solver->conditions;
     const NodeSet *fixed = &conditions->constraints.fixed;
+#pragma omp parallel for if (fixed->count > FEW_NODES)
     for (int32_t k = 0; k < fixed->count; k++)
         for (int c = 0; c < flow->grid->dim; c++)
             conditions->values[k][c] =

@@ -243,8 +243,8 @@ def test_the_energy_budget_closes_to_second_order(whorl, method):
                 "initial.velocity": "1 + sin(pi*x)*cos(pi*y)/2, -cos(pi*x)*sin(pi*y)/2",
                 "flow.force": "sin(9*t)*(1 + y), 0", "turbulence.model": "smagorinsky",
                 "turbulence.width": 0.5}
-    (coarse, _), (fine, shares) = (
-        budget_gap(whorl.run(case, {**settings, "time.step": dt}).history) for dt in (0.006, 0.003))
+    runs = [whorl.run(case, {**settings, "time.step": step}) for step in (0.006, 0.003)]
+    (coarse, _), (fine, shares) = (budget_gap(run.history) for run in runs)
     assert order(coarse, fine) > 1.7
     assert fine < 0.05 * min(shares[[0, 1, 3, 4]])
 
