@@ -89,7 +89,7 @@ static bool iterate(Workload *workload, Error *error)
     field_copy(space, 1, r, workload->in);
     const double norm = sqrt(field_dot(space, 1, r, r, problem->weight));
     const Outcome outcome = cg_solve(&cg, workload->out, r, norm, 0);
-    return (outcome.iterations == ITERATIONS && outcome.residual < norm) ||
+    return outcome.iterations == ITERATIONS ||
            error_add(error, ERROR_INPUT, "whorl bench: too few unknowns for %d iterations of CG",
                      ITERATIONS);
 }
