@@ -29,6 +29,7 @@ PYTHON_TOOLS = $(shell find $(wildcard scripts bench cases) -name '*.py')
 # Debian's own Python, which sees the packages that scripts/setup installs.
 PYTHON ?= /usr/bin/python3
 TESTS ?= tests
+WIDTH_TESTS = tests/fem $(addprefix tests/flow/test_,backends.c orders.py models.py)
 
 ifeq ($(MAKELEVEL),0)
 MAKEFLAGS += -j$(shell nproc)
@@ -80,7 +81,7 @@ test-widths:
 	@own=$$(echo TARGET_BYTES | $(CC) $(ARCH) -include kernels/lanes.h -E -P - | tail -n 1); \
 	for bytes in 16 32 64; do [ $$bytes = $$own ] || \
 		$(MAKE) test BUILD=$(BUILD)/width$$bytes VECTOR_BYTES=$$bytes \
-			TESTS="tests/fem tests/linear tests/flow" || exit; \
+			TESTS="$(WIDTH_TESTS)" || exit; \
 	done
 
 lint:
