@@ -3,6 +3,7 @@
 #include "base/formula_syntax.h"
 
 #include "base/memory.h"
+#include "base/noise.h"
 
 #include <math.h>
 
@@ -86,6 +87,7 @@ const MathFunction formula_functions[] = {
     {"y1", .of_one = y1},
     {"copysign", .of_two = copysign},
     {"remainder", .of_two = remainder},
+    {"noise", .of_many = noise},
 };
 
 const int formula_n_functions = COUNT(formula_functions);

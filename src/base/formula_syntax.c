@@ -2,6 +2,7 @@
 #include "base/formula_syntax.h"
 
 #include "base/memory.h"
+#include "base/noise.h"
 #include "base/text.h"
 
 #include <math.h>
@@ -216,6 +217,8 @@ static bool call(Scanner *s, const char *name)
     if (!count || !(copy(s, ")") || unexpected(s, "a ')'")))
         return false;
     s->depth--;
+    if (function->of_many == noise && count > NOISE_MAX_ARGUMENTS)
+        return refuse(s, "noise takes at most %d arguments, not %d", NOISE_MAX_ARGUMENTS, count);
     if (function->of_many ? count >= 2 : count == (function->of_one ? 1 : 2))
         return true;
     const char *several = function->of_two ? "2 arguments" : "2 or more arguments";

@@ -31,6 +31,10 @@ static const Key mesh[] = {
      "New coordinates as formulas of the old, for grading and curving. All other formulas see the "
      "new coordinates.",
      VECTOR_FIELD(Case, mesh.map), .steady = true},
+    {"map_moves",
+     "With all, the default, the cells bend to follow the map. With nodes it moves only the "
+     "unrefined mesh's own nodes, so a box keeps straight cells, which are faster.",
+     CHOICE(Case, mesh.map_moves, "all", "nodes")},
     {"periodic", "The axes along which the two ends of the mesh are joined, such as x, z.",
      AXES(Case, mesh.periodic), ORIGIN(Case, mesh.periodic_origin)},
     {"refine", "Levels of uniform refinement, each of which halves the cells along every axis.",
@@ -153,6 +157,13 @@ static const Key statistics[] = {
     {"average_over", "All axes but one, such as x, z; profile.csv runs along the remaining one.",
      AXES(Case, measure.statistics.average_over), GIVEN(Case, measure.statistics.has_profile),
      ORIGIN(Case, measure.statistics.axes_origin)},
+    {"wall_units",
+     "Flat walls across the profile, whose mean shear stress scales profile_wall_units.csv.",
+     BOUNDARIES(Case, measure.statistics.walls)},
+    {"velocity_jump",
+     "The difference in speed across a shear layer, which turns on vorticity_thickness in "
+     "history.csv.",
+     NUMBER(Case, measure.statistics.velocity_jump), POSITIVE},
 };
 
 static const Key output[] = {

@@ -82,8 +82,20 @@ static void check_adapt(Case *c)
                         c->mesh.refine);
 }
 
+static void check_needs(Case *c, const char *kind, const char *key, const char *needed)
+{
+    const Section *section = document_find(c->document, kind, "");
+    const Entry *entry = section_valid(section, key);
+    if (entry && !section_find(section, needed))
+        document_refuse(c->document, entry->origin, "'%s' needs '%s'; add that, or remove this",
+                        key, needed);
+}
+
 void rules_apply(Case *c)
 {
+    check_needs(c, "mesh", "map_moves", "map");
+    check_needs(c, "statistics", "wall_units", "average_over");
+    check_needs(c, "statistics", "velocity_jump", "average_over");
     check_box(c);
     check_adapt(c);
     c->measure.statistics.on = section_in_use(c, "statistics") != NULL;

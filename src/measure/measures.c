@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "measure/norms.h"
+#include "measure/profile.h"
 #include "measure/sampler.h"
 
 #include <string.h>
@@ -14,7 +15,8 @@ struct Measures {
     const MeasureSettings *settings;
     Norms *norms; /* NULL without an exact solution */
     Sampler *probes;
-    bool *chosen; /* [boundary], all false between uses */
+    Planes *planes; /* NULL without a vorticity thickness */
+    bool *chosen;   /* [boundary], all false between uses */
 };
 
 static const char *axis_letters(int dim)
@@ -45,6 +47,8 @@ Measures *measures_create(const Flow *flow, const MeasureSettings *settings, Err
     *measures = (Measures){flow, settings};
     measures->chosen = NEW(bool, flow->grid->cells->forest->coarse->n_boundaries);
     measures->probes = find_probes(flow, settings, error);
+    if (settings->statistics.velocity_jump > 0)
+        measures->planes = planes_create(flow->grid, statistics_axis(&settings->statistics));
     if (settings->exact_velocity || settings->exact_pressure)
         measures->norms = norms_create(flow->grid, flow->pressure_space, settings->exact_velocity,
                                        settings->exact_pressure);
@@ -65,6 +69,7 @@ void measures_free(Measures *measures)
         return;
     norms_free(measures->norms);
     sampler_free(measures->probes);
+    planes_free(measures->planes);
     free(measures->chosen);
     free(measures);
 }
@@ -145,6 +150,10 @@ void measures_take(Measures *measures, bool with_forces, Row *row)
         add_force(measures, &measures->settings->forces[i], with_forces, row);
     add_probes(measures, row);
     add_budget(flow, row);
+    if (measures->planes)
+        row_add(row, "vorticity_thickness",
+                measures->settings->statistics.velocity_jump /
+                    profile_peak_vorticity(measures->planes, flow));
     if (flow->settings->has_bulk_velocity)
         row_add_each(row, BULK_FORCE, axis_letters(flow->grid->dim), flow->clock.bulk_force);
     row_add(row, "velocity_iterations", flow->iterations.velocity);

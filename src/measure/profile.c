@@ -1,301 +1,91 @@
-/* A plane is integrated where it crosses the cells' lines of nodes, with the weights that turn a
- * volume integral into one over planes. That is the cells' own quadrature if they lie in layers. */
 #include "measure/profile.h"
 
 #include "base/memory.h"
-#include "fem/evaluate.h"
-#include "measure/basis.h"
-
-#include <string.h>
-
-enum { EVEN_ROWS = 101, MAX_NEWTON_STEPS = 20 };
-
-/* A row's sums are laid out as its columns, with the area in place of the coordinate. */
-enum { AREA, VELOCITY, PRESSURE = VELOCITY + 3, STRESS };
-
-/* As a share of the profile's length. */
-static const double ROUNDING = 1e-9;
 
 typedef struct {
     const Statistics *statistics;
     const Flow *flow;
-    Basis basis;
     Rule *pressure_rule;
-    int axis, n_rows;
-    double *heights; /* [row], ascending */
-    double nudge;
-} Planes;
-
-/* One batch at its nodes. */
-typedef struct {
-    Lanes *height, *weight;
-    CellField velocity, pressure, stress;
-} Nodal;
-
-static int compare(const void *a, const void *b)
-{
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
-static int sort_distinct(double *values, int count)
-{
-    if (count == 0)
-        return 0;
-    qsort(values, count, sizeof *values, compare);
-    const double gap = ROUNDING * (values[count - 1] - values[0]);
-    int kept = 1;
-    for (int i = 1; i < count; i++)
-        if (values[i] > values[kept - 1] + gap)
-            values[kept++] = values[i];
-    return kept;
-}
-
-/* The distance between nodes along the cell's axis that gains the most height. */
-static int steepest_stride(const Basis *basis, const double *height, int spacing)
-{
-    const int last = power(basis->n, basis->dim) - 1;
-    int steepest = 1;
-    double most = 0;
-    for (int stride = 1; stride <= last; stride *= basis->n) {
-        const int span = stride * (basis->n - 1);
-        const double rise = fabs(height[span * spacing] - height[0] + height[last * spacing] -
-                                 height[(last - span) * spacing]);
-        steepest = rise > most ? stride : steepest;
-        most = fmax(most, rise);
-    }
-    return steepest;
-}
-
-/* Gives the heights of one line of a cell's nodes, and returns whether all lines have those. */
-static bool cell_heights(const Planes *planes, Cell cell, double *heights)
-{
-    const Basis *basis = &planes->basis;
-    double points[MAX_CELL_NODES][3];
-    coarse_cell_points(planes->flow->grid->cells->forest->coarse, cell, basis->n, basis->nodes,
-                       points);
-    const int stride = steepest_stride(basis, &points[0][planes->axis], 3);
-    for (int i = 0; i < basis->n; i++)
-        heights[i] = points[i * stride][planes->axis];
-    const double slack = 1e-6 * fabs(heights[basis->n - 1] - heights[0]);
-    for (int q = 0; q < power(basis->n, basis->dim); q++)
-        if (fabs(points[q][planes->axis] - heights[q / stride % basis->n]) > slack)
-            return false;
-    return true;
-}
-
-static void gather_heights(Planes *planes, const double *own, int count)
-{
-    const Cells *cells = planes->flow->grid->cells;
-    int *counts = NEW(int, cells->n_ranks), *starts = NEW(int, cells->n_ranks + 1);
-    MPI_Allgather(&count, 1, MPI_INT, counts, 1, MPI_INT, cells->comm);
-    for (int rank = 0; rank < cells->n_ranks; rank++)
-        starts[rank + 1] = starts[rank] + counts[rank];
-    planes->heights = NEW(double, starts[cells->n_ranks] + EVEN_ROWS);
-    MPI_Allgatherv(own, count, MPI_DOUBLE, planes->heights, counts, starts, MPI_DOUBLE,
-                   cells->comm);
-    planes->n_rows = sort_distinct(planes->heights, starts[cells->n_ranks]);
-    free(starts);
-    free(counts);
-}
-
-/* The heights of the nodes if the cells lie in layers, else evenly spaced ones. */
-static void choose_heights(Planes *planes)
-{
-    const Forest *forest = planes->flow->grid->cells->forest;
-    const int n = planes->basis.n;
-    double *own = NEW(double, (size_t)forest->n_cells *n);
-    int layered = 1;
-#pragma omp parallel for reduction(& : layered)
-    for (int32_t c = 0; c < forest->n_cells; c++)
-        layered &= cell_heights(planes, forest->cells[c], own + (size_t)c * n);
-    MPI_Allreduce(MPI_IN_PLACE, &layered, 1, MPI_INT, MPI_MIN, forest->comm);
-    int count = sort_distinct(own, forest->n_cells * n);
-    if (!layered && count > 2) {
-        own[1] = own[count - 1];
-        count = 2;
-    }
-    gather_heights(planes, own, count);
-    free(own);
-    const double low = planes->heights[0], length = planes->heights[planes->n_rows - 1] - low;
-    planes->nudge = ROUNDING * length / 2;
-    planes->n_rows = layered ? planes->n_rows : EVEN_ROWS;
-    for (int row = 0; !layered && row < EVEN_ROWS; row++)
-        planes->heights[row] = low + length * row / (EVEN_ROWS - 1);
-}
-
-/* A plane on a face belongs to the cell above it, but the last to that below. */
-static double nudged(const Planes *planes, int row)
-{
-    return planes->heights[row] + (row == planes->n_rows - 1 ? -planes->nudge : planes->nudge);
-}
-
-static int first_row_above(const Planes *planes, double height)
-{
-    int first = 0;
-    for (int end = planes->n_rows; first < end;) {
-        const int middle = (first + end) / 2;
-        if (nudged(planes, middle) < height)
-            first = middle + 1;
-        else
-            end = middle;
-    }
-    return first;
-}
-
-/* A line of nodes in one lane, and the factors of its nodes at one point. */
-typedef struct {
-    const Basis *basis;
-    int first, stride, lane;
-    double factors[MAX_NODES];
-} Line;
-
-static double at_node(const Line *line, const Lanes *values, int i)
-{
-    return values[line->first + i * line->stride][line->lane];
-}
-
-static double on_line(const Line *line, const Lanes *values)
-{
-    double sum = 0;
-    for (int i = 0; i < line->basis->n; i++)
-        sum += line->factors[i] * at_node(line, values, i);
-    return sum;
-}
-
-/* Moves to a height by Newton's method, and returns the slope there. */
-static double climb(Line *line, const Lanes *heights, double height)
-{
-    const Basis *basis = line->basis;
-    const int n = basis->n;
-    const double start = at_node(line, heights, 0);
-    double place = (height - start) / (at_node(line, heights, n - 1) - start), slope = 1;
-    for (int step = 0; step < MAX_NEWTON_STEPS; step++) {
-        lagrange_values(n, basis->nodes, 1, &place, line->factors);
-        slope = 0;
-        for (int k = 0; k < n * n; k++)
-            slope += line->factors[k / n] * basis->slopes[k] * at_node(line, heights, k % n);
-        const double change = (height - on_line(line, heights)) / slope;
-        if (fabs(change) < 1e-12)
-            break;
-        place = fmin(fmax(place + change, -0.1), 1.1);
-    }
-    return slope;
-}
+} Averages;
 
 static int column_of(Stress stress)
 {
-    return STRESS +
+    return PROFILE_STRESS +
            (stress.first == stress.second ? stress.first : 2 + stress.first + stress.second);
 }
 
-static void add_crossing(const Planes *planes, const Nodal *nodal, Line *line, int row,
-                         double *sums)
+static void read_averages(const void *context, Batch *batch, CellField *fields)
 {
-    const double *weights = planes->flow->grid->geometry->nodes->weights;
-    const double slope = fabs(climb(line, nodal->height, planes->heights[row]));
-    double area = 0, u[3] = {0};
-    for (int i = 0; i < line->basis->n; i++)
-        area += line->factors[i] * at_node(line, nodal->weight, i) / (weights[i] * slope);
-    sums[AREA] += area;
-    sums[PRESSURE] += area * on_line(line, nodal->pressure.value[0]);
-    for (int c = 0; c < nodal->velocity.components; c++) {
-        u[c] = on_line(line, nodal->velocity.value[c]);
-        sums[VELOCITY + c] += area * u[c];
-    }
-    for (int k = 0; k < nodal->stress.components; k++) {
+    const Averages *job = context;
+    const Space *space = job->flow->grid->space;
+    const CellField p = cell_read(batch, job->flow->pressure_space, job->statistics->pressure, 1);
+    fields[0] = cell_read(batch, space, job->statistics->velocity, space->dim);
+    fields[1] = cell_interpolate(batch, job->pressure_rule, &p);
+    fields[2] = cell_read(batch, space, job->statistics->stress, statistics_n_stresses(space->dim));
+}
+
+/* The values are the columns after the coordinate, with the stresses about 0. */
+static void evaluate_averages(const CellField *fields, const Crossing *at, double *values)
+{
+    const CellField *velocity = &fields[0], *pressure = &fields[1], *stresses = &fields[2];
+    double *u = values + PROFILE_VELOCITY - 1;
+    for (int c = 0; c < velocity->components; c++)
+        u[c] = crossing_value(at, velocity->value[c]);
+    values[PROFILE_PRESSURE - 1] = crossing_value(at, pressure->value[0]);
+    for (int k = 0; k < stresses->components; k++) {
         const Stress stress = statistics_stresses()[k];
-        sums[column_of(stress)] +=
-            area * (on_line(line, nodal->stress.value[k]) + u[stress.first] * u[stress.second]);
+        values[column_of(stress) - 1] =
+            crossing_value(at, stresses->value[k]) + u[stress.first] * u[stress.second];
     }
 }
 
-static void add_cell(const Planes *planes, const Nodal *nodal, int lane, double *sums)
+static void centre_stresses(double *row)
 {
-    const Basis *basis = &planes->basis;
-    const int stride = steepest_stride(basis, (const double *)nodal->height + lane, LANES);
-    for (int q = 0; q < power(basis->n, basis->dim); q++) {
-        if (q / stride % basis->n != 0)
-            continue;
-        Line line = {basis, q, stride, lane};
-        const double a = at_node(&line, nodal->height, 0);
-        const double b = at_node(&line, nodal->height, basis->n - 1);
-        for (int row = first_row_above(planes, fmin(a, b));
-             row < planes->n_rows && nudged(planes, row) < fmax(a, b); row++)
-            add_crossing(planes, nodal, &line, row, sums + row * PROFILE_COLUMNS);
-    }
-}
-
-static void add_batch(const Planes *planes, Batch *batch, double *sums)
-{
-    const Statistics *statistics = planes->statistics;
-    const Grid *grid = planes->flow->grid;
-    const Rule *nodes = grid->geometry->nodes;
-    Lanes *x[3];
-    geometry_points(grid->geometry, batch, nodes, x);
-    const Mapping mapping = geometry_mapping(grid->geometry, batch, nodes);
-    Nodal nodal = {x[planes->axis], batch_array(batch, nodes->size)};
-    for (int q = 0; q < nodes->size; q++)
-        nodal.weight[q] = mapping_weight(grid->dim, &mapping, q);
-    const CellField p = cell_read(batch, planes->flow->pressure_space, statistics->pressure, 1);
-    nodal.pressure = cell_interpolate(batch, planes->pressure_rule, &p);
-    nodal.velocity = cell_read(batch, grid->space, statistics->velocity, grid->dim);
-    nodal.stress =
-        cell_read(batch, grid->space, statistics->stress, statistics_n_stresses(grid->dim));
-    for (int lane = 0; lane < batch->n_cells; lane++)
-        add_cell(planes, &nodal, lane, sums);
-}
-
-/* A new array of the rows' sums. Each thread has its own first, so a rerun gives the same bits. */
-static double *sum_planes(const Planes *planes)
-{
-    const Cells *cells = planes->flow->grid->cells;
-    const int count = planes->n_rows * PROFILE_COLUMNS;
-    double *sums = NEW(double, (size_t)cells->n_parts *count);
-#pragma omp parallel for schedule(static, 1)
-    for (int p = 0; p < cells->n_parts; p++)
-        for (int32_t b = 2 * cells->parts[p].first; b < 2 * cells->parts[p].end; b++) {
-            Batch batch = cells_batch(cells, p, b, false);
-            if (batch.n_cells > 0)
-                add_batch(planes, &batch, sums + (size_t)p * count);
-        }
-    for (int p = 1; p < cells->n_parts; p++)
-        for (int i = 0; i < count; i++)
-            sums[i] += sums[(size_t)p * count + i];
-    cells_reduce(cells, sums, count, MPI_SUM);
-    return sums;
-}
-
-static void finish_row(double *row, double height)
-{
-    for (int i = VELOCITY; i < PROFILE_COLUMNS; i++)
-        row[i] /= row[AREA];
+    const double *u = row + PROFILE_VELOCITY;
     for (int k = 0; k < MAX_STRESSES; k++) {
         const Stress stress = statistics_stresses()[k];
-        row[column_of(stress)] -= row[VELOCITY + stress.first] * row[VELOCITY + stress.second];
+        row[column_of(stress)] -= u[stress.first] * u[stress.second];
     }
-    row[0] = height;
 }
 
 Profile profile_take(const Statistics *statistics, const Flow *flow,
                      const StatisticsSettings *settings)
 {
     const Space *space = flow->grid->space;
-    Planes planes = {statistics, flow, basis_of(space->dim, space->degree)};
-    while (settings->average_over[planes.axis])
-        planes.axis++;
-    planes.pressure_rule = rule_create(space->dim, flow->pressure_space->degree, POINTS_LOBATTO,
-                                       space->degree + 1, space->cells->backend);
-    choose_heights(&planes);
-    Profile profile = {planes.axis, 0, sum_planes(&planes)};
-    for (int row = 0; row < planes.n_rows; row++) {
-        double *sums = profile.values + row * PROFILE_COLUMNS;
-        if (!(sums[AREA] > 0))
-            continue;
-        finish_row(sums, planes.heights[row]);
-        memmove(profile.values + profile.n_rows++ * PROFILE_COLUMNS, sums,
-                PROFILE_COLUMNS * sizeof *sums);
-    }
-    rule_free(planes.pressure_rule);
-    free(planes.heights);
+    const Averages job = {statistics, flow,
+                          rule_create(space->dim, flow->pressure_space->degree, POINTS_LOBATTO,
+                                      space->degree + 1, space->cells->backend)};
+    Planes *planes = planes_create(flow->grid, statistics_axis(settings));
+    const Profile profile = planes_average(
+        planes, &(PlaneIntegrand){read_averages, evaluate_averages, &job, PROFILE_COLUMNS - 1});
+    for (int row = 0; row < profile.n_rows; row++)
+        centre_stresses(profile.values + row * PROFILE_COLUMNS);
+    rule_free(job.pressure_rule);
+    planes_free(planes);
     return profile;
+}
+
+static void read_field(const void *context, Batch *batch, CellField *fields)
+{
+    const NamedField *field = context;
+    fields[0] = cell_read(batch, field->space, field->values, field->components);
+}
+
+static void evaluate_field(const CellField *fields, const Crossing *at, double *values)
+{
+    for (int c = 0; c < fields[0].components; c++)
+        values[c] = crossing_value(at, fields[0].value[c]);
+}
+
+double profile_peak_vorticity(const Planes *planes, const Flow *flow)
+{
+    const NamedField vorticity = flow_derive(flow, DERIVED_VORTICITY);
+    const Profile means =
+        planes_average(planes, &(PlaneIntegrand){read_field, evaluate_field, &vorticity, 3});
+    double peak = 0;
+    for (const double *row = means.values; row < means.values + 4 * means.n_rows; row += 4)
+        peak = fmax(peak, sqrt(row[1] * row[1] + row[2] * row[2] + row[3] * row[3]));
+    free(means.values);
+    free(vorticity.values);
+    return peak;
 }

@@ -30,6 +30,8 @@ typedef struct {
     double start;
     bool average_over[3];
     Origin start_origin, axes_origin;
+    BoundarySet walls;    /* for wall units; may be empty */
+    double velocity_jump; /* for the vorticity thickness; 0 for none */
 } StatisticsSettings;
 
 typedef struct {

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "fem/exchange.h"
+#include "measure/wall_units.h"
 
 /* Those of 2D come first. */
 static const Stress STRESSES[MAX_STRESSES] = {
@@ -14,13 +15,15 @@ const Stress *statistics_stresses(void)
     return STRESSES;
 }
 
-bool statistics_check(const StatisticsSettings *settings, int dim, Error *error)
+bool statistics_check(const StatisticsSettings *settings, const FlowSettings *flow,
+                      const CoarseMesh *mesh, Error *error)
 {
     const bool *axes = settings->average_over;
-    return !settings->has_profile || axes[0] + axes[1] + axes[2] == dim - 1 ||
-           error_at(error, settings->axes_origin,
-                    "'average_over' must leave one axis for the profile, so it needs %s in %dD",
-                    dim == 3 ? "two axes" : "one axis", dim);
+    if (settings->has_profile && axes[0] + axes[1] + axes[2] != mesh->dim - 1)
+        return error_at(error, settings->axes_origin,
+                        "'average_over' must leave one axis for the profile, so it needs %s in %dD",
+                        mesh->dim == 3 ? "two axes" : "one axis", mesh->dim);
+    return wall_units_check(settings, flow, mesh, error);
 }
 
 Statistics statistics_create(const Flow *flow)
@@ -69,14 +72,16 @@ static void update_range(int dim, const Statistics *statistics, const Flow *flow
                 share.newer * (u0[c + i] - mean[c + i]) + share.older * (u1[c + i] - mean[c + i]);
 }
 
-void statistics_add_step(Statistics *statistics, const Flow *flow, double start)
+void statistics_add_step(Statistics *statistics, const Flow *flow,
+                         const StatisticsSettings *settings)
 {
     enum { BLOCK = 256 }; /* nodes that stay in cache */
-    const double dt = flow->clock.dt[0], span = fmin(dt, flow->clock.time - start);
+    const double dt = flow->clock.dt[0], span = fmin(dt, flow->clock.time - settings->start);
     if (span <= 1e-9 * dt)
         return;
-    const double total = statistics->duration + span, older = span * span / (2 * dt);
-    const Shares share = {statistics->duration / total, (span - older) / total, older / total};
+    const double total = statistics->totals.duration + span, older = span * span / (2 * dt);
+    const Shares share = {statistics->totals.duration / total, (span - older) / total,
+                          older / total};
     const Space *space = flow->grid->space;
     FOR_RANGES (space, k)
         for (int32_t i = space->range[k], end = space->range[k + 1]; i < end; i += BLOCK)
@@ -88,12 +93,14 @@ void statistics_add_step(Statistics *statistics, const Flow *flow, double start)
     exchange_agree(space, statistics->velocity, space->dim);
     exchange_agree(space, statistics->stress, statistics_n_stresses(space->dim));
     exchange_agree(flow->pressure_space, statistics->pressure, 1);
-    statistics->duration = total;
+    statistics->totals.duration = total;
+    if (settings->walls.n_ids > 0)
+        wall_units_add(statistics, flow, &settings->walls, span);
 }
 
 int statistics_fields(const Statistics *statistics, const Flow *flow, NamedField *fields)
 {
-    if (statistics->duration == 0)
+    if (statistics->totals.duration == 0)
         return 0;
     const Space *space = flow->grid->space;
     int count = 0;

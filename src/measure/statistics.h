@@ -14,9 +14,15 @@ typedef struct {
     int first, second;
 } Stress;
 
+/* The part of the statistics that is not a field. */
+typedef struct {
+    double duration;                       /* of the averages so far */
+    double wall_impulse[3], wall_duration; /* on the walls that give the wall units */
+} Totals;
+
 /* All 0 if the case has none. */
 typedef struct {
-    double duration; /* of the averages so far */
+    Totals totals;
     double *velocity, *pressure;
     double *stress; /* the means of u'u', with the components of statistics_stresses() */
 } Statistics;
@@ -28,14 +34,21 @@ static inline int statistics_n_stresses(int dim)
 }
 const Stress *statistics_stresses(void);
 
-/* An input error unless the axes leave one coordinate for the profile. */
-bool statistics_check(const StatisticsSettings *settings, int dim, Error *error);
+/* An input error unless the axes leave one coordinate for the profile, and its walls suit it. */
+bool statistics_check(const StatisticsSettings *settings, const FlowSettings *flow,
+                      const CoarseMesh *mesh, Error *error);
+
+static inline int statistics_axis(const StatisticsSettings *settings)
+{
+    return !settings->average_over[0] ? 0 : !settings->average_over[1] ? 1 : 2;
+}
 
 Statistics statistics_create(const Flow *flow);
 void statistics_release(Statistics *statistics);
 
-/* Adds the part of the flow's last step that lies after `start`, by the trapezoidal rule. */
-void statistics_add_step(Statistics *statistics, const Flow *flow, double start);
+/* Adds the part of the flow's last step that lies after the start, by the trapezoidal rule. */
+void statistics_add_step(Statistics *statistics, const Flow *flow,
+                         const StatisticsSettings *settings);
 
 enum { MAX_STATISTICS_FIELDS = 2 + MAX_STRESSES };
 

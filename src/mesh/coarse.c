@@ -53,6 +53,7 @@ static bool shape_cells(Elements *elements, const MeshSettings *settings, Error 
     if (map && formula_origin(map).file && formula_uses_time(map))
         return error_at(error, formula_origin(map), "the map cannot use t: the mesh does not move");
     elements->map = map;
+    elements->maps_nodes = map && settings->map_moves == MAP_MOVES_NODES;
     if (map && !orient_right_handed(elements, error))
         return false;
     return !from_file || settings->keep_numbering || orient_alike(elements, error);

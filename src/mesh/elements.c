@@ -66,8 +66,11 @@ evaluate(const Elements *elements, int order, int32_t cell, Grid grid, double (*
     double block[3 * MAX_CELL_NODES], plane[3 * (MAX_ORDER + 1) * (MAX_ORDER + 1)];
     double line[3 * (MAX_ORDER + 1)];
     const int32_t *nodes = elements_nodes(elements, cell);
-    for (int i = 0, n_nodes = power(m, dim); i < n_nodes; i++)
+    const int n_nodes = power(m, dim);
+    for (int i = 0; i < n_nodes; i++)
         memcpy(block + 3 * i, elements->points[nodes[i]], sizeof *elements->points);
+    if (elements->maps_nodes)
+        apply_map(elements->map, n_nodes, (double(*)[3])block);
 
     int count = 0;
     for (int k = 0; k < (dim == 3 ? grid.n[2] : 1); k++) {
@@ -88,7 +91,7 @@ void elements_points(const Elements *elements, int32_t cell, Grid grid, double (
     const int count = elements->order == 1
                           ? evaluate(elements, 1, cell, grid, points)
                           : evaluate(elements, elements->order, cell, grid, points);
-    if (elements->map)
+    if (elements->map && !elements->maps_nodes)
         apply_map(elements->map, count, points);
 }
 

@@ -30,6 +30,7 @@ typedef struct Elements {
     double (*points)[3];
     int32_t *nodes;     /* [cell][(order + 1)^dim]: points, equispaced and lexicographic */
     const Formula *map; /* or NULL */
+    bool maps_nodes;    /* the map comes before the interpolation, not after it */
     Origin origin;      /* of the box or the file */
     Source *sources;    /* [cell], or NULL for a box */
     int32_t n_facets;

@@ -40,6 +40,7 @@ typedef struct {
     double lower[3], upper[3];
     int cells[3];
     Formula *map; /* or NULL */
+    enum { MAP_MOVES_ALL, MAP_MOVES_NODES } map_moves;
     bool periodic[3];
     Origin periodic_origin;
     PeriodicPair *pairs;

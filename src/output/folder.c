@@ -16,10 +16,15 @@ static const struct {
     const char *folder, *pattern;
     bool closing; /* written only when a run ends */
 } OWN_FILES[] = {
-    {".", SUMMARY_FILE, true}, {".", CHECKPOINT_FILE},
-    {".", HISTORY_FILE},       {".", CASE_FILE},
-    {".", SERIES_FILE},        {".", PROFILE_FILE, true},
-    {".", "line_*.csv", true}, {FIELDS_FOLDER, "[0-9][0-9][0-9][0-9][0-9]+([0-9]).hdf"},
+    {".", SUMMARY_FILE, true},
+    {".", CHECKPOINT_FILE},
+    {".", HISTORY_FILE},
+    {".", CASE_FILE},
+    {".", SERIES_FILE},
+    {".", PROFILE_FILE, true},
+    {".", WALL_UNITS_FILE, true},
+    {".", "line_*.csv", true},
+    {FIELDS_FOLDER, "[0-9][0-9][0-9][0-9][0-9]+([0-9]).hdf"},
 };
 
 typedef bool Visit(const char *path, Error *error);

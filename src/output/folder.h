@@ -10,6 +10,7 @@
 #define SERIES_FILE "fields.hdf.series"
 #define CHECKPOINT_FILE "checkpoint.h5"
 #define PROFILE_FILE "profile.csv"
+#define WALL_UNITS_FILE "profile_wall_units.csv"
 #define FIELDS_FOLDER "fields"
 #define FIELDS_FILE FIELDS_FOLDER "/%06d.hdf"
 #define LINE_FILE "line_%s.csv"

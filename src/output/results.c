@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "measure/measures.h"
+#include "measure/wall_units.h"
 #include "output/folder.h"
 #include "output/lock.h"
 #include "output/vtk.h"
@@ -237,6 +238,13 @@ bool results_add_profile(Results *results, const Profile *profile, Error *error)
     header[0] = "xyz"[profile->axis];
     return add_table(results, PROFILE_FILE,
                      (Table){header, PROFILE_COLUMNS, profile->n_rows, profile->values}, error);
+}
+
+bool results_add_wall_units(Results *results, const Profile *profile, Error *error)
+{
+    return add_table(results, WALL_UNITS_FILE,
+                     (Table){WALL_UNITS_HEADER, PROFILE_COLUMNS, profile->n_rows, profile->values},
+                     error);
 }
 
 bool results_add_summary(Results *results, const Summary *summary, Error *error)

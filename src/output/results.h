@@ -49,6 +49,7 @@ bool results_add_fields(Results *results, const Flow *flow, const Statistics *st
 bool results_add_line(Results *results, const Flow *flow, const LineSettings *line, Error *error);
 
 bool results_add_profile(Results *results, const Profile *profile, Error *error);
+bool results_add_wall_units(Results *results, const Profile *profile, Error *error);
 bool results_add_summary(Results *results, const Summary *summary, Error *error);
 
 #endif

@@ -1,5 +1,6 @@
 /* When the history, the fields, the lines and the profile are written. */
 #include "base/memory.h"
+#include "measure/wall_units.h"
 #include "run/parts.h"
 
 /* Times that differ by less than this share of an interval count as the same. */
@@ -61,10 +62,15 @@ static bool write_lines(Run *run, Error *error)
 static bool write_profile(Run *run, Error *error)
 {
     const StatisticsSettings *settings = &run->c->measure.statistics;
-    if (!settings->has_profile || run->problem.statistics.duration == 0)
+    const Statistics *statistics = &run->problem.statistics;
+    if (!settings->has_profile || statistics->totals.duration == 0)
         return true;
-    const Profile profile = profile_take(&run->problem.statistics, run->problem.flow, settings);
-    const bool written = results_add_profile(run->results, &profile, error);
+    Profile profile = profile_take(statistics, run->problem.flow, settings);
+    bool written = results_add_profile(run->results, &profile, error);
+    if (written && settings->walls.n_ids > 0 && statistics->totals.wall_duration > 0) {
+        wall_units_scale(&profile, statistics, run->problem.flow, &settings->walls);
+        written = results_add_wall_units(run->results, &profile, error);
+    }
     free(profile.values);
     return written;
 }

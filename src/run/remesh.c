@@ -6,7 +6,7 @@
 /* A problem's state apart from its solver. */
 typedef struct {
     Clock clock;
-    double duration;
+    Totals totals;
     int count;
     double *values[MAX_STATE_FIELDS];
 } State;
@@ -14,7 +14,7 @@ typedef struct {
 static State take_state(const Problem *problem)
 {
     NamedField fields[MAX_STATE_FIELDS];
-    State state = {problem->flow->clock, problem->statistics.duration,
+    State state = {problem->flow->clock, problem->statistics.totals,
                    problem_state_fields(problem, fields)};
     for (int i = 0; i < state.count; i++)
         state.values[i] = transfer_out(&fields[i]);
@@ -26,7 +26,7 @@ static void put_state(Problem *problem, const State *state, const Transfer *tran
 {
     NamedField fields[MAX_STATE_FIELDS];
     problem->flow->clock = state->clock;
-    problem->statistics.duration = state->duration;
+    problem->statistics.totals = state->totals;
     problem_state_fields(problem, fields);
     for (int i = 0; i < state->count; i++) {
         double *values = state->values[i];

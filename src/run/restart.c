@@ -43,6 +43,7 @@ static void list_identity(NumberList *list, Identity *identity)
 static void list_state(NumberList *list, Run *run, double *change, Series series)
 {
     Clock *clock = &run->problem.flow->clock;
+    Totals *totals = &run->problem.statistics.totals;
     const Numbers rows[] = {
         {"step", NUMBER_INT64, 1, &clock->step},
         {"time", NUMBER_DOUBLE, 1, &clock->time},
@@ -54,7 +55,9 @@ static void list_state(NumberList *list, Run *run, double *change, Series series
         {"reach", NUMBER_DOUBLE, 1, &clock->reach, .optional = true},
         {"is_settling", NUMBER_INT, 1, &clock->is_settling, .optional = true},
         {"change", NUMBER_DOUBLE, 1, change},
-        {"statistics_duration", NUMBER_DOUBLE, 1, &run->problem.statistics.duration},
+        {"statistics_duration", NUMBER_DOUBLE, 1, &totals->duration},
+        {"wall_impulse", NUMBER_DOUBLE, 3, totals->wall_impulse, .optional = true},
+        {"wall_duration", NUMBER_DOUBLE, 1, &totals->wall_duration, .optional = true},
         {"velocity_iterations", NUMBER_INT64, 1, &run->velocity_iterations},
         {"pressure_iterations", NUMBER_INT64, 1, &run->pressure_iterations},
         {"filter_iterations", NUMBER_INT64, 1, &run->filter_iterations, .optional = true},
@@ -158,11 +161,10 @@ static bool match_statistics(Run *run, double earlier_start, Error *error)
 {
     const StatisticsSettings *settings = &run->c->measure.statistics;
     const double now = run_clock(run)->time;
-    double *duration = &run->problem.statistics.duration;
-    if (settings->on && *duration > 0 && settings->start == earlier_start)
+    const bool had_averages = run->problem.statistics.totals.duration > 0;
+    if (settings->on && had_averages && settings->start == earlier_start)
         return true;
-    const bool had_averages = *duration > 0;
-    *duration = 0;
+    run->problem.statistics.totals = (Totals){0};
     if (!settings->on || settings->start >= now - 1e-9 * run_clock(run)->dt[0])
         return true;
     return error_at(error, settings->start_origin,

@@ -7,7 +7,7 @@ static void bind(Run *run, Error *error)
     Case *c = run->c;
     run->coarse = coarse_create(&c->mesh, error);
     if (run->coarse && case_bind(c, run->coarse, error))
-        statistics_check(&c->measure.statistics, run->coarse->dim, error);
+        statistics_check(&c->measure.statistics, &c->flow, run->coarse, error);
     if (c->mesh.adapt.on)
         run->indicator = indicator_create(&c->mesh.adapt, error);
 }
@@ -123,7 +123,7 @@ static bool take_step(Run *run, Error *error)
     const StatisticsSettings *statistics = &run->c->measure.statistics;
     if (statistics->on) {
         timer_switch(&run->timer, PHASE_MEASURE);
-        statistics_add_step(&run->problem.statistics, flow, statistics->start);
+        statistics_add_step(&run->problem.statistics, flow, statistics);
     }
     return true;
 }

@@ -75,6 +75,94 @@ def test_averages_can_begin_in_a_resumed_run(whorl):
         whorl.run(VORTEX, settings).table("profile.csv")["uu"].tolist()
 
 
-def test_a_profile_needs_one_axis(whorl):
-    result = whorl.check(SWAYING, {"statistics.average_over": "x"}, status=2)
-    assert "needs two axes" in result.stderr
+@pytest.mark.parametrize("settings, message", [
+    ({"statistics.average_over": "x"}, "needs two axes"),
+    ({"statistics.wall_units": "ymin"}, "'ymin' is neither a wall nor a wall law"),
+    ({"mesh.map_moves": "nodes"}, "'map_moves' needs 'map'"),
+])
+def test_refusals(whorl, settings, message):
+    assert message in whorl.check(SWAYING, settings, status=2).stderr
+
+
+# The wall shear stress is the force times the half height, 4, in the direction (0.6, 0.8).
+POISEUILLE = """\
+[mesh]
+lower = 0, -1, 0
+upper = 1, 1, 2
+cells = 1, 4, 1
+map = x, sin(pi*y/2), z
+map_moves = nodes
+periodic = x, z
+[flow]
+viscosity = 0.5
+force = 2.4, 1, 3.2
+[method]
+degree = 2
+[time]
+end = 0.02
+step = 0.002
+[initial]
+velocity = 2.4*(1 - y^2), 0, 3.2*(1 - y^2)
+[boundary walls]
+on = ymin, ymax
+type = wall
+[statistics]
+average_over = x, z
+wall_units = ymin, ymax
+"""
+
+
+@pytest.mark.parametrize("ranks, settings", [(1, {}), (2, {**MOVING, "adapt.every": 3})])
+def test_wall_units_through_a_restart(whorl, ranks, settings):
+    whorl.run(POISEUILLE, {**settings, "time.end": 0.01}, output="out")
+    result = whorl.run(POISEUILLE, settings, "--resume", output="out", ranks=ranks)
+    profile = result.table("profile_wall_units.csv")
+    y = profile["y_plus"]
+    if not settings:
+        first = 1 - np.sqrt(0.5)
+        assert y == pytest.approx(4 * np.array([0, first / 2, first, (1 + first) / 2, 1]), rel=1e-5)
+    assert profile["friction_velocity"] == pytest.approx(2, rel=1e-5)
+    assert profile["u"] == pytest.approx(0.6 * (y - y**2 / 8), abs=1e-4)
+    assert profile["w"] == pytest.approx(0.8 * (y - y**2 / 8), abs=1e-4)
+
+
+def test_wall_units_mirror_the_upper_half(whorl):
+    """The stream function is odd in y, so both halves have the same stress in wall units."""
+    waves = {"initial.velocity": "2.4*(1 - y^2) + (1 - y^2)*(1 - 5*y^2)*sin(2*pi*x)/4"
+                                 "- 4*y^2*(1 - y^2)*cos(2*pi*x)/4 + (1 - y^2)^2*y^2*cos(2*pi*x),"
+                                 "-y*(1 - y^2)^2*2*pi*cos(2*pi*x)/4, 3.2*(1 - y^2)",
+             "mesh.cells": "2, 4, 1", "method.degree": 4, "time.end": 0.002}
+    result = whorl.run(POISEUILLE, waves)
+    plain, scaled = result.table("profile.csv"), result.table("profile_wall_units.csv")
+    friction, half = scaled["friction_velocity"][0], len(scaled["uv"])
+    assert np.abs(scaled["uv"]).max() > 1e-3
+    assert scaled["uv"] == pytest.approx(plain["uv"][:half] / friction**2, abs=1e-5)
+    assert scaled["v_rms"]**2 == pytest.approx(plain["vv"][:half] / friction**2, abs=1e-5)
+
+
+def test_wall_units_count_from_the_true_wall(whorl):
+    law = {"boundary.walls.type": "wall-law", "boundary.walls.distance": 0.1,
+           "initial.velocity": "2.4*(1.2 - y^2), 0, 3.2*(1.2 - y^2)"}
+    profile = whorl.run(POISEUILLE, law).table("profile_wall_units.csv")
+    assert profile["y_plus"][[0, -1]] == pytest.approx([0.4, 4.4], rel=1e-4)
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_vorticity_thickness_of_a_diffusing_layer(whorl, ranks):
+    """u = cos(y) exp(-t) with a wave that has no mean, on cells of two sizes."""
+    layer = {"flow.viscosity": 1, "flow.equations": "stokes", "time.end": 0.05,
+             "initial.velocity": "cos(y), sin(x)", "refine.a.where": "x < 1 && y < 2",
+             "refine.a.level": 1, "statistics.average_over": "x", "statistics.velocity_jump": 2}
+    history = whorl.run(VORTEX, layer, ranks=ranks).history
+    assert history["vorticity_thickness"] == pytest.approx(2 * np.exp(history["time"]), rel=1e-3)
+
+
+def test_noise_is_seeded_and_ignores_the_partition(whorl):
+    def start(seed, **options):
+        wave = f"noise({seed}, 2*cos(x), 2*sin(x), 2*cos(y), 2*sin(y))"
+        settings = {"initial.velocity": f"{wave}, 0", "time.end": 0.001}
+        return whorl.run(VORTEX, settings, **options).history["kinetic_energy"][0]
+    energy = start(1)
+    assert 0.02 < energy < 1 / 6
+    assert start(1, ranks=2) == pytest.approx(energy, rel=1e-12)
+    assert abs(start(2) - energy) > 1e-4

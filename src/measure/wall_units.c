@@ -1,0 +1,160 @@
+#include "measure/wall_units.h"
+
+#include "base/memory.h"
+#include "base/text.h"
+
+#include <string.h>
+
+/* As a share of a length: what counts as the same place. */
+static const double ROUNDING = 1e-7;
+
+typedef struct {
+    double low, high;
+} Extent;
+
+static Extent extent_of(const CoarseMesh *mesh, int boundary, int axis)
+{
+    Extent extent = {INFINITY, -INFINITY};
+    for (int32_t i = 0; i < 2 * mesh->dim * mesh->n_trees; i++) {
+        if (mesh->face_boundary[i] != boundary)
+            continue;
+        const int face = i % (2 * mesh->dim), stride = power(3, face / 2);
+        double points[27][3];
+        coarse_cell_points(mesh, (Cell){i / (2 * mesh->dim)}, 3, (double[]){0, 0.5, 1}, points);
+        for (int q = 0; q < power(3, mesh->dim); q++)
+            if (q / stride % 3 == 2 * (face & 1))
+                extent =
+                    (Extent){fmin(extent.low, points[q][axis]), fmax(extent.high, points[q][axis])};
+    }
+    return extent;
+}
+
+static const BoundarySettings *condition_of(const FlowSettings *flow, int boundary)
+{
+    for (int i = 0; i < flow->n_boundaries; i++)
+        for (int k = 0; k < flow->boundaries[i].on.n_ids; k++)
+            if (flow->boundaries[i].on.ids[k] == boundary)
+                return &flow->boundaries[i];
+    return NULL;
+}
+
+static const char *objection(const FlowSettings *flow, const CoarseMesh *mesh, int wall, int axis)
+{
+    const BoundaryType type = condition_of(flow, wall)->type;
+    const Extent extent = extent_of(mesh, wall, axis);
+    const double size = pow(coarse_boundary_area(mesh, wall), 1.0 / (mesh->dim - 1));
+    if (type != BOUNDARY_WALL && type != BOUNDARY_WALL_LAW)
+        return "is neither a wall nor a wall law";
+    if (extent.high - extent.low > ROUNDING * size)
+        return "does not lie in one plane across the profile";
+    return flow->viscosity > 0 ? NULL : "has no viscous length without viscosity";
+}
+
+bool wall_units_check(const StatisticsSettings *settings, const FlowSettings *flow,
+                      const CoarseMesh *mesh, Error *error)
+{
+    for (int k = 0; k < settings->walls.n_ids; k++) {
+        const int wall = settings->walls.ids[k];
+        const char *problem = objection(flow, mesh, wall, statistics_axis(settings));
+        if (problem)
+            error_at(error, settings->walls.origin, "'%s' %s; drop it from 'wall_units'",
+                     text_excerpt(mesh->boundary_names[wall]).text, problem);
+    }
+    return !error->kind;
+}
+
+void wall_units_add(Statistics *statistics, const Flow *flow, const BoundarySet *walls, double span)
+{
+    bool *chosen = NEW(bool, flow->grid->cells->forest->coarse->n_boundaries);
+    for (int k = 0; k < walls->n_ids; k++)
+        chosen[walls->ids[k]] = true;
+    double force[3];
+    flow_force(flow, chosen, force);
+    for (int d = 0; d < 3; d++)
+        statistics->totals.wall_impulse[d] += span * force[d];
+    statistics->totals.wall_duration += span;
+    free(chosen);
+}
+
+static double friction_velocity(const Totals *totals, const CoarseMesh *mesh,
+                                const BoundarySet *walls, int axis)
+{
+    double area = 0;
+    for (int k = 0; k < walls->n_ids; k++)
+        area += coarse_boundary_area(mesh, walls->ids[k]);
+    const double *impulse = totals->wall_impulse;
+    return sqrt(hypot(impulse[(axis + 1) % 3], impulse[(axis + 2) % 3]) /
+                (totals->wall_duration * area));
+}
+
+/* Makes the axis point away from a wall that lies above. */
+static void mirror(double *row, int axis)
+{
+    static const int shear[3][2] = {{3, 4}, {3, 5}, {4, 5}};
+    row[PROFILE_VELOCITY + axis] *= -1;
+    row[PROFILE_STRESS + shear[axis][0]] *= -1;
+    row[PROFILE_STRESS + shear[axis][1]] *= -1;
+}
+
+/* A wall law's boundary lies at its `distance` from the true wall. */
+static void measure_from_walls(Profile *profile, const Flow *flow, const BoundarySet *walls)
+{
+    const CoarseMesh *mesh = flow->grid->cells->forest->coarse;
+    const double *last = profile->values + (profile->n_rows - 1) * PROFILE_COLUMNS;
+    const double middle = (profile->values[0] + last[0]) / 2;
+    double *heights = NEW(double, walls->n_ids);
+    for (int k = 0; k < walls->n_ids; k++)
+        heights[k] = extent_of(mesh, walls->ids[k], profile->axis).low;
+    for (double *row = profile->values; row <= last; row += PROFILE_COLUMNS) {
+        int nearest = 0;
+        for (int k = 1; k < walls->n_ids; k++)
+            nearest = fabs(row[0] - heights[k]) < fabs(row[0] - heights[nearest]) ? k : nearest;
+        if (heights[nearest] > middle)
+            mirror(row, profile->axis);
+        row[0] = fabs(row[0] - heights[nearest]) +
+                 condition_of(flow->settings, walls->ids[nearest])->distance;
+    }
+    free(heights);
+}
+
+static int compare_distances(const void *a, const void *b)
+{
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+static void merge_rows(Profile *profile)
+{
+    double(*rows)[PROFILE_COLUMNS] = (double(*)[PROFILE_COLUMNS])profile->values;
+    qsort(rows, profile->n_rows, sizeof *rows, compare_distances);
+    const double gap = ROUNDING * rows[profile->n_rows - 1][0];
+    int kept = 0;
+    for (int first = 0, end = 0; first < profile->n_rows; first = end) {
+        double sums[PROFILE_COLUMNS] = {0};
+        for (; end < profile->n_rows && rows[end][0] <= rows[first][0] + gap; end++)
+            for (int i = 0; i < PROFILE_COLUMNS; i++)
+                sums[i] += rows[end][i];
+        for (int i = 0; i < PROFILE_COLUMNS; i++)
+            rows[kept][i] = sums[i] / (end - first);
+        kept++;
+    }
+    profile->n_rows = kept;
+}
+
+void wall_units_scale(Profile *profile, const Statistics *statistics, const Flow *flow,
+                      const BoundarySet *walls)
+{
+    const double friction = friction_velocity(
+        &statistics->totals, flow->grid->cells->forest->coarse, walls, profile->axis);
+    measure_from_walls(profile, flow, walls);
+    merge_rows(profile);
+    for (int i = 0; i < profile->n_rows; i++) {
+        double *row = profile->values + i * PROFILE_COLUMNS, *stress = row + PROFILE_STRESS;
+        row[0] *= friction / flow->settings->viscosity;
+        row[PROFILE_PRESSURE] = friction;
+        for (int c = 0; c < 3; c++) {
+            row[PROFILE_VELOCITY + c] /= friction;
+            stress[c] = sqrt(fmax(stress[c], 0)) / friction;
+            stress[3 + c] /= friction * friction;
+        }
+    }
+}
