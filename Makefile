@@ -4,7 +4,7 @@ CC = mpicc
 ARCH ?= -march=native
 CFLAGS ?= -O2 -g1
 WARNINGS = -Wall -Wextra -Wno-missing-field-initializers
-LIBRARIES = hdf5-openmpi jansson muparser
+LIBRARIES = hdf5-openmpi jansson muparser libpng
 DEP_CFLAGS ?= $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(LIBRARIES))) \
 	-isystem /usr/include/hypre
 DEP_LIBS ?= $(shell pkg-config --libs $(LIBRARIES)) -lp4est -lsc -lHYPRE -lxsmm -llapack -lblas
@@ -18,7 +18,7 @@ LIBS = $(DEP_LIBS) -lm -ldl -lpthread
 
 # Each layer includes only those before it.
 LAYERS ?= src/base kernels src/mesh src/fem src/linear src/flow src/adapt src/measure \
-	src/output src/case src/bench src/run
+	src/output src/report src/case src/bench src/run
 objects = $(patsubst %.c,$(BUILD)/%.o,$(wildcard $(addsuffix /*.c,$(1))))
 LIB_OBJECTS = $(call objects,$(LAYERS))
 SUPPORT_OBJECTS = $(call objects,tests/support)

@@ -14,9 +14,10 @@
  * cleared. */
 static const struct {
     const char *folder, *pattern;
-    bool closing; /* written only when a run ends */
+    bool closing; /* describes the run as it ended, so one that goes on removes it */
 } OWN_FILES[] = {
     {".", SUMMARY_FILE, true},
+    {".", REPORT_FILE "?(.+([0-9]))", true},
     {".", CHECKPOINT_FILE},
     {".", HISTORY_FILE},
     {".", CASE_FILE},

@@ -11,6 +11,7 @@
 #define CHECKPOINT_FILE "checkpoint.h5"
 #define PROFILE_FILE "profile.csv"
 #define WALL_UNITS_FILE "profile_wall_units.csv"
+#define REPORT_FILE "report.html"
 #define FIELDS_FOLDER "fields"
 #define FIELDS_FILE FIELDS_FOLDER "/%06d.hdf"
 #define LINE_FILE "line_%s.csv"

@@ -253,3 +253,10 @@ bool results_add_summary(Results *results, const Summary *summary, Error *error)
         summary_write(results->folder, summary, results->history, error);
     return error_agree(error, results->comm);
 }
+
+bool results_add_report(Results *results, bool (*write)(const char *, Error *), Error *error)
+{
+    if (results->writes && !write(results->folder, error))
+        error->kind = ERROR_RUN;
+    return error_agree(error, results->comm);
+}

@@ -52,4 +52,7 @@ bool results_add_profile(Results *results, const Profile *profile, Error *error)
 bool results_add_wall_units(Results *results, const Profile *profile, Error *error);
 bool results_add_summary(Results *results, const Summary *summary, Error *error);
 
+/* The first rank calls `write` with the folder, once all other results are there. */
+bool results_add_report(Results *results, bool (*write)(const char *, Error *), Error *error);
+
 #endif

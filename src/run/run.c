@@ -1,4 +1,5 @@
 #include "base/memory.h"
+#include "report/report.h"
 #include "run/parts.h"
 
 /* The checks of a case that need its coarse mesh, or that other layers make. */
@@ -201,8 +202,10 @@ bool run_finish(Run *run, Error *error)
         if (!results_add_summary(run->results, &summary, &further))
             run->status = RUN_FAILED;
         record_failure(error, &further);
+        results_add_report(run->results, report_write, &further);
+        record_failure(error, &further);
     }
-    return run->status != RUN_FAILED;
+    return !error->kind;
 }
 
 void run_free(Run *run)
