@@ -11,8 +11,9 @@ typedef struct {
 } Kind;
 
 struct Indicator {
-    const Kind *kind; /* either this */
-    Formula *formula; /* or this */
+    const Kind *kind;              /* either this */
+    Formula *formula;              /* or this */
+    const AdaptSettings *settings; /* or their function */
 };
 
 typedef struct {
@@ -126,11 +127,12 @@ Indicator *indicator_create(const AdaptSettings *settings, Error *error)
     for (int i = 0; i < COUNT(KINDS); i++)
         names[i] = KINDS[i].name;
     const int index = text_find(settings->indicator, names, COUNT(KINDS));
-    Formula *formula = index < 0 ? parse(settings, names, error) : NULL;
-    if (index < 0 && !formula)
+    const bool is_formula = index < 0 && !settings->function;
+    Formula *formula = is_formula ? parse(settings, names, error) : NULL;
+    if (is_formula && !formula)
         return NULL;
     Indicator *indicator = NEW(Indicator, 1);
-    *indicator = (Indicator){index < 0 ? NULL : &KINDS[index], formula};
+    *indicator = (Indicator){index < 0 ? NULL : &KINDS[index], formula, settings};
     return indicator;
 }
 
@@ -139,6 +141,31 @@ void indicator_free(Indicator *indicator)
     if (indicator)
         formula_free(indicator->formula);
     free(indicator);
+}
+
+static bool call_function(const AdaptSettings *settings, const Flow *flow, double *field,
+                          Error *error)
+{
+    const Space *space = flow->grid->space;
+    bool finite = true;
+#pragma omp parallel for reduction(&& : finite)
+    for (int32_t first = 0; first < space->n_nodes; first += FORMULA_CHUNK) {
+        double x[FORMULA_CHUNK][3], velocity[FORMULA_CHUNK * 3];
+        int count = 0;
+        for (; count < FORMULA_CHUNK && first + count < space->n_nodes; count++) {
+            grid_node(flow->grid, first + count, x[count]);
+            for (int c = 0; c < space->dim; c++)
+                velocity[count * space->dim + c] =
+                    flow->velocity[0][c * space->stride + first + count];
+        }
+        settings->function(settings->context, count, x, velocity, flow->clock.time, field + first);
+        for (int i = 0; i < count; i++)
+            finite = finite && isfinite(field[first + i]);
+    }
+    if (!finite)
+        error_at(error, settings->indicator_origin, "a value is not finite at t = %g",
+                 flow->clock.time);
+    return error_agree(error, space->cells->comm);
 }
 
 bool indicator_read(const Indicator *indicator, const Flow *flow, Readings *readings, Error *error)
@@ -151,8 +178,9 @@ bool indicator_read(const Indicator *indicator, const Flow *flow, Readings *read
         return true;
     }
     double *field = field_create(grid->space, 1);
-    const bool ok =
-        grid_evaluate(grid, indicator->formula, flow->clock.time, field, ERROR_INPUT, error);
+    const bool ok = indicator->formula ? grid_evaluate(grid, indicator->formula, flow->clock.time,
+                                                       field, ERROR_INPUT, error)
+                                       : call_function(indicator->settings, flow, field, error);
     loop_run(grid->cells, &(Loop){.work = note_largest, .context = &(Job){flow, field, readings}});
     free(field);
     return ok;

@@ -13,7 +13,8 @@ typedef struct {
     bool shrinks;   /* whether readings fall as the cells do */
 } Readings;
 
-/* Not collective. A name that is neither in the table nor a formula is an input error. */
+/* Not collective. A name that is neither in the table nor a formula is an input error. The
+ * settings must outlive the indicator. */
 Indicator *indicator_create(const AdaptSettings *settings, Error *error);
 void indicator_free(Indicator *indicator);
 

@@ -109,10 +109,12 @@ Formula *formula_parse(const char *text, const Constant *constants, int n_consta
     return NULL;
 }
 
-Formula *formula_from_function(int size, FormulaFunction *function, void *context)
+Formula *formula_from_function(int size, bool uses_time, FormulaFunction *function, void *context,
+                               Origin origin)
 {
     Formula *formula = NEW(Formula, 1);
-    formula->expression = (Expression){.size = size, .uses_space = true, .uses_time = true};
+    formula->expression = (Expression){.size = size, .uses_space = true, .uses_time = uses_time};
+    formula->origin = origin;
     formula->function = function;
     formula->context = context;
     return formula;
@@ -166,7 +168,7 @@ void formula_evaluate(const Formula *formula, const double x[3], double t, doubl
 {
     int size = formula->expression.size;
     if (formula->function) {
-        formula->function(formula->context, x, t, values);
+        formula->function(formula->context, 1, (const double(*)[3])x, t, values);
     } else if (formula->values) {
         memcpy(values, formula->values, size * sizeof *values);
     } else {
@@ -177,4 +179,14 @@ void formula_evaluate(const Formula *formula, const double x[3], double t, doubl
         memcpy(values, results, size * sizeof *values);
         atomic_store_explicit(&evaluator->busy, false, memory_order_release);
     }
+}
+
+void formula_evaluate_many(const Formula *formula, int count, const double (*x)[3], double t,
+                           double *values)
+{
+    if (formula->function)
+        formula->function(formula->context, count, x, t, values);
+    else
+        for (int i = 0; i < count; i++)
+            formula_evaluate(formula, x[i], t, values + i * formula->expression.size);
 }

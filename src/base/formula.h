@@ -6,6 +6,9 @@
 
 enum { FORMULA_MAX_LENGTH = 10000, FORMULA_MAX_NESTING = 100 };
 
+/* How many points to evaluate together: enough to spread the cost of a call to C code. */
+enum { FORMULA_CHUNK = 64 };
+
 typedef struct Formula Formula;
 
 typedef struct {
@@ -20,9 +23,12 @@ Formula *formula_parse(const char *text, const Constant *constants, int n_consta
 /* Why a constant cannot have this name, or NULL if it can. */
 const char *formula_name_problem(const char *name);
 
-/* A formula computed by C code, which may be called from several threads at once. */
-typedef void FormulaFunction(void *context, const double x[3], double t, double *values);
-Formula *formula_from_function(int size, FormulaFunction *function, void *context);
+/* A formula computed by C code, which may be called from several threads at once. It writes
+ * values[point][component]. */
+typedef void FormulaFunction(void *context, int count, const double (*x)[3], double t,
+                             double *values);
+Formula *formula_from_function(int size, bool uses_time, FormulaFunction *function, void *context,
+                               Origin origin);
 
 void formula_free(Formula *formula);
 
@@ -33,5 +39,9 @@ Origin formula_origin(const Formula *formula);
 
 /* Writes formula_size() values, which may be non-finite. Safe on all OpenMP threads at once. */
 void formula_evaluate(const Formula *formula, const double x[3], double t, double *values);
+
+/* The same for several points, as values[point][component]. */
+void formula_evaluate_many(const Formula *formula, int count, const double (*x)[3], double t,
+                           double *values);
 
 #endif

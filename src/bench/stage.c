@@ -16,10 +16,8 @@ static void deform(int dim, const double x[3], double *moved)
 }
 
 /* Moves only the corners of the cells, or all their points. */
-static void map_point(void *context, const double x[3], double t, double *values)
+static void map_point(const Stage *stage, const double x[3], double *values)
 {
-    (void)t;
-    const Stage *stage = context;
     const int dim = stage->trial->dim, n = stage->across;
     if (stage->trial->geometry == GEOMETRY_CURVED) {
         deform(dim, x, values);
@@ -42,6 +40,14 @@ static void map_point(void *context, const double x[3], double t, double *values
         for (int d = 0; d < dim && weight != 0; d++)
             values[d] += weight * moved[d];
     }
+}
+
+static void map_points(void *context, int count, const double (*x)[3], double t, double *values)
+{
+    (void)t;
+    const Stage *stage = context;
+    for (int i = 0; i < count; i++)
+        map_point(stage, x[i], values + i * stage->trial->dim);
 }
 
 /* The Taylor-Green vortex at Re 1600 in the unit cube, or a disturbed flow in a channel whose wall
@@ -110,7 +116,7 @@ static bool read_case(Stage *stage, int components, double share, Error *error)
         return false;
     MeshSettings *mesh = &stage->c->mesh;
     if (!mesh->map && (trial->geometry == GEOMETRY_DEFORMED || trial->geometry == GEOMETRY_CURVED))
-        mesh->map = formula_from_function(trial->dim, map_point, stage);
+        mesh->map = formula_from_function(trial->dim, false, map_points, stage, (Origin){0});
     const double cells = pow(stage->across, trial->dim);
     const double bytes = flow_memory(&stage->c->flow, trial->dim, (int64_t)cells, mesh->map);
     if (!capacity_check(cells, share * bytes, (Origin){"whorl bench"}, error))

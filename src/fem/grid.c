@@ -93,12 +93,15 @@ void grid_interpolate(const Grid *grid, const Formula *formula, double time, dou
         return;
     }
     FOR_RANGES (space, k)
-        for (int32_t i = space->range[k]; i < space->range[k + 1]; i++) {
-            double x[3], values[MAX_COMPONENTS];
-            grid_node(grid, i, x);
-            formula_evaluate(formula, x, time, values);
+        for (int32_t first = space->range[k]; first < space->range[k + 1]; first += FORMULA_CHUNK) {
+            double x[FORMULA_CHUNK][3], values[FORMULA_CHUNK * MAX_COMPONENTS];
+            int count = 0;
+            for (; count < FORMULA_CHUNK && first + count < space->range[k + 1]; count++)
+                grid_node(grid, first + count, x[count]);
+            formula_evaluate_many(formula, count, x, time, values);
             for (int c = 0; c < size; c++)
-                field[c * space->stride + i] = values[c];
+                for (int i = 0; i < count; i++)
+                    field[c * space->stride + first + i] = values[i * size + c];
         }
 }
 

@@ -176,6 +176,28 @@ bool conditions_use_time(const FlowSettings *settings)
     return false;
 }
 
+/* Evaluates each run of fixed nodes that share a formula in one call. */
+static void evaluate_chunk(Conditions *conditions, int32_t begin, bool also_steady)
+{
+    const NodeSet *fixed = &conditions->constraints.fixed;
+    const int32_t end = fixed->count - begin < FORMULA_CHUNK ? fixed->count : begin + FORMULA_CHUNK;
+    const int dim = conditions->grid->dim;
+    for (int32_t k = begin, count; k < end; k += count) {
+        const Formula *formula = conditions->formulas[k];
+        for (count = 1; k + count < end && conditions->formulas[k + count] == formula;)
+            count++;
+        if (!formula || !(also_steady || formula_uses_time(formula)))
+            continue;
+        double x[FORMULA_CHUNK][3], values[FORMULA_CHUNK * 3];
+        for (int i = 0; i < count; i++)
+            grid_node(conditions->grid, fixed->nodes[k + i], x[i]);
+        formula_evaluate_many(formula, count, x, conditions->time, values);
+        for (int i = 0; i < count; i++)
+            for (int c = 0; c < dim; c++)
+                conditions->values[k + i][c] = values[i * dim + c];
+    }
+}
+
 bool conditions_update(Conditions *conditions, double time, ErrorKind kind, Error *error)
 {
     const NodeSet *fixed = &conditions->constraints.fixed;
@@ -185,15 +207,13 @@ bool conditions_update(Conditions *conditions, double time, ErrorKind kind, Erro
     conditions->time = time;
     int32_t bad = INT32_MAX;
     double top = 0;
-#pragma omp parallel for schedule(static, 16) reduction(min : bad) reduction(max : top)
+#pragma omp parallel for schedule(static, FORMULA_CHUNK) reduction(min : bad) reduction(max : top)
     for (int32_t k = 0; k < fixed->count; k++) {
-        const Formula *formula = conditions->formulas[k];
-        if (!formula)
+        if (k % FORMULA_CHUNK == 0)
+            evaluate_chunk(conditions, k, first);
+        if (!conditions->formulas[k])
             continue;
-        double x[3], *value = conditions->values[k];
-        grid_node(conditions->grid, fixed->nodes[k], x);
-        if (first || formula_uses_time(formula))
-            formula_evaluate(formula, x, time, value);
+        const double *value = conditions->values[k];
         top = fmax(top, fabs(value[0]) + fabs(value[1]) + fabs(value[2]));
         if (!isfinite(value[0] + value[1] + value[2]) && k < bad)
             bad = k;

@@ -17,12 +17,18 @@ typedef struct {
     Origin origin;
 } PeriodicPair;
 
+/* An indicator computed by C code from velocity[point][component], on several threads at once. */
+typedef void IndicatorFunction(void *context, int count, const double (*x)[3],
+                               const double *velocity, double t, double *values);
+
 /* How the mesh follows the flow. */
 typedef struct {
     bool on;
     int every;       /* steps */
     char *indicator; /* a name, or a formula of the constants */
     Origin indicator_origin;
+    IndicatorFunction *function; /* if not NULL, it stands in for that */
+    void *context;
     const Constant *constants;
     int n_constants;
     double tolerance; /* 0 for none */

@@ -183,16 +183,17 @@ static void threads_added_later_do_not_interfere(void **state)
     formula_free(formula);
 }
 
-static void scaled_time(void *context, const double x[3], double t, double *values)
+static void scaled_time(void *context, int count, const double (*x)[3], double t, double *values)
 {
-    values[0] = *(double *)context * t + x[0];
+    for (int i = 0; i < count; i++)
+        values[i] = *(double *)context * t + x[i][0];
 }
 
 static void c_functions_act_as_formulas(void **state)
 {
     (void)state;
     double scale = 2, value;
-    Formula *formula = formula_from_function(1, scaled_time, &scale);
+    Formula *formula = formula_from_function(1, true, scaled_time, &scale, (Origin){0});
     formula_evaluate(formula, point, 4, &value);
     assert_close(value, 11, 0);
     assert_true(formula_uses_time(formula) && formula_uses_space(formula));
