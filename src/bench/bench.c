@@ -18,6 +18,13 @@ static const struct {
                             [OPERATOR_PRESSURE] = {workload_pressure},
                             [OPERATOR_STEP] = {workload_step, false, true}};
 
+struct Bench {
+    Trial trial;
+    Stage stage;
+    Workload workload;
+    Score score;
+};
+
 static int by_value(const void *a, const void *b)
 {
     return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
@@ -63,6 +70,8 @@ static void describe(const Workload *workload, int components, Score *score)
     score->bytes = sums[1];
     score->hanging_share = sums[2] / (double)forest->n_global_cells;
     score->dofs = components * grid->space->n_global;
+    score->components = components;
+    score->local_nodes = grid->space->n_nodes;
     score->cells = forest->n_global_cells;
     score->threads = grid->cells->n_parts;
     score->ranks = grid->cells->n_ranks;
@@ -70,25 +79,70 @@ static void describe(const Workload *workload, int components, Score *score)
     score->trial.backend = grid->cells->backend;
 }
 
-bool bench_run(const Trial *trial, MPI_Comm comm, Score *score, Error *error)
+Bench *bench_create(const Trial *trial, MPI_Comm comm, Error *error)
 {
     const int components = OPERATORS[trial->kind].vector ? trial->dim : 1;
     const double start = timer_now();
-    *score = (Score){.trial = *trial};
-    Stage stage;
-    bool done =
-        stage_build(&stage, trial, components, OPERATORS[trial->kind].needs_flow, comm, error);
-    if (done) {
-        Workload workload = {.stage = &stage, .repeats = 1};
-        OPERATORS[trial->kind].prepare(&workload);
-        score->setup_seconds = timer_now() - start;
-        done = time_workload(&workload, score, error);
-        describe(&workload, components, score);
-        if (workload.release)
-            workload.release(&workload);
-        free(workload.in);
-        free(workload.out);
+    Bench *bench = NEW(Bench, 1);
+    bench->trial = bench->score.trial = *trial;
+    if (!stage_build(&bench->stage, &bench->trial, components, OPERATORS[trial->kind].needs_flow,
+                     comm, error)) {
+        bench_free(bench);
+        return NULL;
     }
-    stage_release(&stage);
-    return done;
+    bench->workload = (Workload){.stage = &bench->stage, .repeats = 1};
+    OPERATORS[trial->kind].prepare(&bench->workload);
+    bench->score.setup_seconds = timer_now() - start;
+    describe(&bench->workload, components, &bench->score);
+    return bench;
+}
+
+void bench_free(Bench *bench)
+{
+    if (!bench)
+        return;
+    if (bench->workload.release)
+        bench->workload.release(&bench->workload);
+    free(bench->workload.in);
+    free(bench->workload.out);
+    stage_release(&bench->stage);
+    free(bench);
+}
+
+bool bench_apply(Bench *bench, const double *in, double *out, Error *error)
+{
+    Workload *workload = &bench->workload;
+    const Space *space = bench->stage.grid->space;
+    const int components = bench->score.components;
+    for (int c = 0; in && c < components; c++)
+        FOR_NODES (space, i)
+            workload->in[c * space->stride + i] = in[i * components + c];
+    if (!workload->apply(workload, error))
+        return false;
+    for (int c = 0; out && c < components; c++)
+        FOR_NODES (space, i)
+            out[i * components + c] = workload->out[c * space->stride + i];
+    return true;
+}
+
+bool bench_time(Bench *bench, Error *error)
+{
+    return time_workload(&bench->workload, &bench->score, error);
+}
+
+const Score *bench_score(const Bench *bench)
+{
+    return &bench->score;
+}
+
+bool bench_maps_vectors(const Bench *bench)
+{
+    const OperatorKind kind = bench->trial.kind;
+    return kind == OPERATOR_MASS || kind == OPERATOR_LAPLACE || kind == OPERATOR_HELMHOLTZ;
+}
+
+void bench_points(const Bench *bench, double (*points)[3])
+{
+    for (int32_t i = 0; i < bench->score.local_nodes; i++)
+        grid_node(bench->stage.grid, i, points[i]);
 }

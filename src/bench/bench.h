@@ -3,6 +3,7 @@
 #define WHORL_BENCH_BENCH_H
 
 #include "base/error.h"
+#include "measure/row.h"
 
 #include <stdint.h>
 #include <stdio.h>
@@ -52,6 +53,7 @@ typedef struct {
     double exchanges, reductions, loops;
     double hanging_share; /* of the cells, with a hanging node of their own */
     int threads, ranks;
+    int components, local_nodes; /* of the operator's vectors on this rank */
 } Score;
 
 /* Over all threads and ranks, in double precision. */
@@ -61,12 +63,36 @@ typedef struct {
 
 Machine machine_measure(MPI_Comm comm);
 
-bool bench_run(const Trial *trial, MPI_Comm comm, Score *score, Error *error);
+/* A trial's operator on its mesh. */
+typedef struct Bench Bench;
 
-/* The share of the speed that the machine's limits allow, or NaN. Not collective. */
+Bench *bench_create(const Trial *trial, MPI_Comm comm, Error *error);
+void bench_free(Bench *bench);
+
+/* Applies it once. If it maps vectors, these may be given as [node][component], and else NULL. */
+bool bench_apply(Bench *bench, const double *in, double *out, Error *error);
+
+/* Completes the score. */
+bool bench_time(Bench *bench, Error *error);
+
+/* The rest is not collective. */
+
+/* Until it is timed, its `seconds` are 0. */
+const Score *bench_score(const Bench *bench);
+bool bench_maps_vectors(const Bench *bench);
+void bench_points(const Bench *bench, double (*points)[3]);
+
+void score_add_sizes(const Score *score, Row *row);
+void score_add_speeds(const Score *score, const Machine *machine, Row *row);
+void score_print_json(const Score *score, const Machine *machine, FILE *stream);
+
+/* The first row comes with the table's heading. */
+void score_print_row(const Score *score, const Machine *machine, bool first, FILE *stream);
+
+/* The share of the speed that the machine's limits allow, or NaN. */
 double score_roofline_share(const Score *score, const Machine *machine);
 
-/* The roofline with the scores that have counts, as SVG. Not collective. */
+/* The roofline with the scores that have counts, as SVG. */
 void roofline_print(const Machine *machine, const Score *scores, int count, FILE *stream);
 
 #endif

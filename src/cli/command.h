@@ -2,9 +2,11 @@
 #ifndef WHORL_CLI_COMMAND_H
 #define WHORL_CLI_COMMAND_H
 
-#include "base/error.h"
+#include "cli/outcome.h"
 
 #include <stdio.h>
+
+#define COUNT(array) ((int)(sizeof(array) / sizeof *(array)))
 
 enum { MAX_OPTIONS = 16 };
 
@@ -31,7 +33,7 @@ typedef struct {
     const char *operand; /* what to call it, in brackets if it may be left out; NULL for none */
     const char *help;
     /* Runs on all ranks, of which only the first has a standard output. */
-    bool (*execute)(const Arguments *arguments, Error *error);
+    void (*execute)(const Arguments *arguments, Outcome *outcome);
     Option options[MAX_OPTIONS];
 } Command;
 
@@ -40,7 +42,7 @@ extern const Command command_run, command_check, command_mesh, command_keys, com
 
 /* Reads the words after the command's name. To be released, also after a failure. */
 bool arguments_parse(Arguments *arguments, const Command *command, int count, char **words,
-                     Error *error);
+                     Outcome *outcome);
 void arguments_release(Arguments *arguments);
 
 /* The value of the option with this index, or NULL if it was not given. */

@@ -1,18 +1,16 @@
 /* whorl keys. */
-#include "case/case.h"
 #include "cli/command.h"
 
 enum { MARKDOWN };
 
-static bool list_keys(const Arguments *arguments, Error *error)
+static void list_keys(const Arguments *arguments, Outcome *outcome)
 {
-    if (!arguments_value(arguments, MARKDOWN))
-        return case_print_keys(arguments->operand, stdout, error);
-    if (arguments->operand)
-        return error_add(error, ERROR_INPUT,
-                         "whorl keys: --markdown prints all sections; leave out the section");
-    case_print_reference(stdout);
-    return true;
+    const whorl_format format = arguments_value(arguments, MARKDOWN) ? WHORL_MARKDOWN : WHORL_TEXT;
+    if (format == WHORL_MARKDOWN && arguments->operand)
+        outcome_fail(outcome, EXIT_BAD_INPUT,
+                     "whorl keys: --markdown prints all sections; leave out the section");
+    else
+        outcome_check(outcome, whorl_print_keys(arguments->operand, format, stdout));
 }
 
 const Command command_keys = {

@@ -1,8 +1,5 @@
-#include "base/memory.h"
-#include "base/text.h"
 #include "cli/command.h"
 #include "cli/process.h"
-#include "output/version.h"
 
 #include <errno.h>
 #include <string.h>
@@ -30,20 +27,21 @@ static bool asks_for_help(const char *word)
     return strcmp(word, "--help") == 0 || strcmp(word, "-h") == 0;
 }
 
-static const Command *find_command(const char *word, Error *error)
+static const Command *find_command(const char *word, Outcome *outcome)
 {
     const char *names[COUNT(COMMANDS)];
     for (int i = 0; i < COUNT(COMMANDS); i++)
         names[i] = COMMANDS[i]->name;
-    const int index = text_find(word, names, COUNT(names));
-    if (index >= 0)
+    int index;
+    const whorl_status status = whorl_find_name("command", word, names, COUNT(names), &index);
+    if (status == WHORL_BAD_INPUT)
+        outcome_fail(outcome, EXIT_BAD_INPUT, "whorl: %s", whorl_error_message());
+    else if (outcome_check(outcome, status))
         return COMMANDS[index];
-    error_add(error, ERROR_INPUT, "whorl: unknown command '%s'; %s", text_excerpt(word).text,
-              text_suggest(word, names, COUNT(names)).text);
     return NULL;
 }
 
-static void execute(const Command *command, int count, char **words, Error *error)
+static void execute(const Command *command, int count, char **words, Outcome *outcome)
 {
     for (int i = 0; i < count; i++)
         if (asks_for_help(words[i])) {
@@ -51,37 +49,36 @@ static void execute(const Command *command, int count, char **words, Error *erro
             return;
         }
     Arguments arguments;
-    if (arguments_parse(&arguments, command, count, words, error))
-        command->execute(&arguments, error);
+    if (arguments_parse(&arguments, command, count, words, outcome))
+        command->execute(&arguments, outcome);
     arguments_release(&arguments);
 }
 
-static void dispatch(int count, char **words, Error *error)
+static void dispatch(int count, char **words, Outcome *outcome)
 {
     if (count == 0) {
         if (process_is_first())
             print_help(stderr);
-        error_add(error, ERROR_INPUT, "\nwhorl: a command is missing");
+        outcome_fail(outcome, EXIT_BAD_INPUT, "\nwhorl: a command is missing");
     } else if (asks_for_help(words[0]) || strcmp(words[0], "help") == 0) {
         print_help(stdout);
     } else if (strcmp(words[0], "--version") == 0) {
-        puts("whorl " WHORL_VERSION);
+        printf("whorl %s\n", whorl_version());
     } else {
-        const Command *command = find_command(words[0], error);
+        const Command *command = find_command(words[0], outcome);
         if (command)
-            execute(command, count - 1, words + 1, error);
+            execute(command, count - 1, words + 1, outcome);
     }
 }
 
 int main(int argc, char **argv)
 {
-    Error error = {0};
+    Outcome outcome = {0};
     process_start();
-    dispatch(argc - 1, argv + 1, &error);
+    dispatch(argc - 1, argv + 1, &outcome);
     if (fflush(stdout) != 0 || ferror(stdout))
-        error_add(&error, ERROR_RUN, "whorl: cannot write the output: %s", strerror(errno));
-    if (!error_agree(&error, MPI_COMM_WORLD) && process_is_first())
-        fprintf(stderr, "%s\n", error.message);
+        outcome_fail(&outcome, EXIT_FAILED, "whorl: cannot write the output: %s", strerror(errno));
+    const int status = outcome_announce(&outcome);
     MPI_Finalize();
-    return process_exit_status(&error);
+    return status;
 }

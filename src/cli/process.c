@@ -1,27 +1,19 @@
 #include "cli/process.h"
 
-#include "base/memory.h"
-
 #include <dlfcn.h>
 #include <mpi.h>
 #include <omp.h>
 #include <sched.h>
 #include <signal.h>
 #include <stdio.h>
-
-enum { EXIT_INTERRUPTED = 3 };
+#include <stdlib.h>
 
 static volatile sig_atomic_t stop_requested;
-static bool interrupted;
 
 static bool was_launched(void)
 {
-    static const char *const signs[] = {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK",
-                                        "SLURM_STEP_ID"};
-    for (int i = 0; i < COUNT(signs); i++)
-        if (getenv(signs[i]))
-            return true;
-    return false;
+    return getenv("OMPI_COMM_WORLD_SIZE") || getenv("PMIX_RANK") || getenv("PMI_RANK") ||
+           getenv("SLURM_STEP_ID");
 }
 
 /* Defaults for Open MPI, which the environment overrides. */
@@ -71,7 +63,7 @@ static int own_cores(void)
     int n_ranks, sharers = 0;
     MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
     MPI_Comm_size(machine, &n_ranks);
-    cpu_set_t own, *all = NEW(cpu_set_t, n_ranks);
+    cpu_set_t own, all[n_ranks];
     CPU_ZERO(&own);
     sched_getaffinity(0, sizeof own, &own);
     MPI_Allgather(&own, sizeof own, MPI_BYTE, all, sizeof own, MPI_BYTE, machine);
@@ -80,7 +72,6 @@ static int own_cores(void)
         CPU_AND(&all[rank], &all[rank], &own);
         sharers += CPU_COUNT(&all[rank]) > 0;
     }
-    free(all);
     int cores = omp_get_num_procs() / (sharers ? sharers : n_ranks);
     const int limit = container_cores();
     if (limit > 0 && limit / n_ranks < cores)
@@ -130,19 +121,9 @@ static void request_stop(int signal_number)
 
 const volatile sig_atomic_t *process_catch_stop_signals(void)
 {
-    static const int signals[] = {SIGTERM, SIGINT, SIGUSR1};
     const struct sigaction action = {.sa_handler = request_stop, .sa_flags = SA_RESTART};
-    for (int i = 0; i < COUNT(signals); i++)
-        sigaction(signals[i], &action, NULL);
+    sigaction(SIGTERM, &action, NULL);
+    sigaction(SIGINT, &action, NULL);
+    sigaction(SIGUSR1, &action, NULL);
     return &stop_requested;
-}
-
-void process_note_interruption(void)
-{
-    interrupted = true;
-}
-
-int process_exit_status(const Error *error)
-{
-    return !error->kind && interrupted ? EXIT_INTERRUPTED : (int)error->kind;
 }

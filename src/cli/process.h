@@ -2,9 +2,8 @@
 #ifndef WHORL_CLI_PROCESS_H
 #define WHORL_CLI_PROCESS_H
 
-#include "base/error.h"
-
 #include <signal.h>
+#include <stdbool.h>
 
 /* Starts MPI, chooses the number of threads, and discards the standard output of all ranks but the
  * first. */
@@ -17,9 +16,5 @@ void process_warn_of_shared_cores(void);
 
 /* From now on SIGTERM, SIGINT and SIGUSR1 only set the flag that this returns. */
 const volatile sig_atomic_t *process_catch_stop_signals(void);
-
-/* Notes that a run has stopped early with a checkpoint, which has an exit status of its own. */
-void process_note_interruption(void);
-int process_exit_status(const Error *error);
 
 #endif

@@ -1,11 +1,11 @@
 /* whorl report. */
-#include "report/report.h"
 #include "cli/command.h"
 #include "cli/process.h"
 
-static bool write_report(const Arguments *arguments, Error *error)
+static void write_report(const Arguments *arguments, Outcome *outcome)
 {
-    return !process_is_first() || report_write(arguments->operand, error);
+    if (process_is_first())
+        outcome_check(outcome, whorl_write_report(arguments->operand));
 }
 
 const Command command_report = {.name = "report",

@@ -1,90 +1,101 @@
 /* whorl run, and whorl check, which stops before the first step and writes nothing. */
-#include "base/memory.h"
 #include "cli/command.h"
-#include "cli/display.h"
 #include "cli/process.h"
+#include "cli/progress.h"
 
+#include <limits.h>
 #include <signal.h>
 #include <string.h>
 
 enum { SET, OUTPUT, OVERWRITE, RESUME, QUIET };
 
-static Run *open_case(const Arguments *arguments, RunOptions options, Error *error)
+static whorl_run *open_case(const Arguments *arguments, const char *folder, int flags,
+                            Outcome *outcome)
 {
-    const Given *overrides = &arguments->given[SET];
-    Case *c = case_read(arguments->operand, overrides->values, overrides->count, error);
-    if (!error_agree(error, MPI_COMM_WORLD)) {
-        case_free(c);
-        return NULL;
-    }
-    options.comm = MPI_COMM_WORLD;
-    options.input = arguments->operand;
-    Run *run = run_open(c, &options, error);
+    const Given *assignments = &arguments->given[SET];
+    whorl_case *c;
+    whorl_run *run = NULL;
+    whorl_status status = whorl_case_from_file(arguments->operand, &c);
+    for (int i = 0; status == WHORL_OK && i < assignments->count; i++)
+        status = whorl_case_set(c, assignments->values[i]);
+    if (status == WHORL_OK)
+        status = whorl_run_open(c, MPI_COMM_WORLD, folder, flags, &run);
+    outcome_check(outcome, status);
+    whorl_case_free(c);
     if (run && !arguments_value(arguments, QUIET)) {
         process_warn_of_shared_cores();
-        display_problem(run);
+        whorl_run_print_problem(run, stdout);
+        fflush(stdout);
     }
     return run;
 }
 
-/* A new string: by default the case's name, with .out for its extension. */
-static char *output_folder(const Arguments *arguments)
+/* The case's name, with .out for its extension. */
+static void name_folder(const char *path, char *folder, size_t size)
 {
-    if (arguments_value(arguments, OUTPUT))
-        return memory_format("%s", arguments_value(arguments, OUTPUT));
-    const char *slash = strrchr(arguments->operand, '/');
-    const char *name = slash ? slash + 1 : arguments->operand, *dot = strrchr(name, '.');
-    return memory_format("%.*s.out", (int)(dot && dot > name ? (size_t)(dot - name) : strlen(name)),
-                         name);
+    const char *slash = strrchr(path, '/');
+    const char *name = slash ? slash + 1 : path, *dot = strrchr(name, '.');
+    snprintf(folder, size, "%.*s.out",
+             (int)(dot && dot > name ? (size_t)(dot - name) : strlen(name)), name);
 }
 
-static void step_to_end(Run *run, bool quiet, Error *error)
+/* The failure of a step comes again from whorl_run_finish. */
+static void step_to_end(whorl_run *run, bool quiet)
 {
     Progress progress = progress_start(run);
-    while (run->status == RUN_GOING && run_step(run, error))
+    while (whorl_run_get_state(run) == WHORL_RUN_GOING && whorl_run_step(run) == WHORL_OK)
         if (!quiet)
             progress_update(&progress, run);
     if (!quiet)
         progress_end(&progress, run);
 }
 
-static bool run_case(const Arguments *arguments, Error *error)
+static void print_ending(whorl_run *run, const char *folder)
+{
+    static const char *const states[] = {"going", "finished", "steady", "interrupted", "failed"};
+    double steps = 0;
+    whorl_run_property(run, "step", &steps);
+    printf("Status: %s after %.0f step%s, with results in %s\n", states[whorl_run_get_state(run)],
+           steps, steps == 1 ? "" : "s", folder);
+    if (whorl_run_get_state(run) == WHORL_RUN_INTERRUPTED)
+        puts("The checkpoint is written; the same command with --resume goes on from it.");
+    whorl_run_print_costs(run, stdout);
+}
+
+static void run_case(const Arguments *arguments, Outcome *outcome)
 {
     const bool quiet = arguments_value(arguments, QUIET) != NULL;
-    const bool overwrite = arguments_value(arguments, OVERWRITE) != NULL;
-    const bool resume = arguments_value(arguments, RESUME) != NULL;
-    if (overwrite && resume)
-        return error_add(error, ERROR_INPUT,
-                         "whorl run: --resume keeps the earlier results and --overwrite removes "
-                         "them; give one of the two");
-    char *folder = output_folder(arguments);
-    const RunOptions options = {.folder = folder,
-                                .earlier = resume      ? EARLIER_RESUME
-                                           : overwrite ? EARLIER_OVERWRITE
-                                                       : EARLIER_REFUSE,
-                                .stop = process_catch_stop_signals()};
+    const int flags = (arguments_value(arguments, OVERWRITE) ? WHORL_OVERWRITE : 0) |
+                      (arguments_value(arguments, RESUME) ? WHORL_RESUME : 0);
+    if (flags == (WHORL_OVERWRITE | WHORL_RESUME)) {
+        outcome_fail(outcome, EXIT_BAD_INPUT,
+                     "whorl run: --resume keeps the earlier results and --overwrite removes "
+                     "them; give one of the two");
+        return;
+    }
+    char usual[PATH_MAX];
+    name_folder(arguments->operand, usual, sizeof usual);
+    const char *given = arguments_value(arguments, OUTPUT), *folder = given ? given : usual;
+    const volatile sig_atomic_t *stop = process_catch_stop_signals();
     /* The results matter more than the display, so losing that is no failure. */
     signal(SIGPIPE, SIG_IGN);
-    Run *run = open_case(arguments, options, error);
+    whorl_run *run = open_case(arguments, folder, flags, outcome);
     if (run) {
-        step_to_end(run, quiet, error);
-        run_finish(run, error);
-        if (run->status == RUN_INTERRUPTED)
-            process_note_interruption();
+        whorl_run_stop_on(run, stop);
+        step_to_end(run, quiet);
+        outcome_check(outcome, whorl_run_finish(run));
+        outcome->interrupted = whorl_run_get_state(run) == WHORL_RUN_INTERRUPTED;
         if (!quiet)
-            display_outcome(run, folder);
+            print_ending(run, folder);
     }
     fflush(stdout);
     clearerr(stdout);
-    run_free(run);
-    free(folder);
-    return !error->kind;
+    whorl_run_free(run);
 }
 
-static bool check_case(const Arguments *arguments, Error *error)
+static void check_case(const Arguments *arguments, Outcome *outcome)
 {
-    run_free(open_case(arguments, (RunOptions){0}, error));
-    return !error->kind;
+    whorl_run_free(open_case(arguments, NULL, 0, outcome));
 }
 
 #define SET_OPTION                                                                                 \

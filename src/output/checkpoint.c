@@ -2,7 +2,7 @@
 
 #include "base/memory.h"
 #include "output/hdf.h"
-#include "output/version.h"
+#include "whorl/version.h"
 
 #include <string.h>
 

@@ -6,12 +6,10 @@
 #include "flow/flow.h"
 #include "measure/profile.h"
 #include "output/file.h"
+#include "output/settings.h"
 #include "output/summary.h"
 
 typedef struct Results Results;
-
-/* What becomes of earlier results in the folder. */
-typedef enum { EARLIER_REFUSE, EARLIER_OVERWRITE, EARLIER_RESUME } Earlier;
 
 /* The times of the field files; NAN for one that is gone. */
 typedef struct {

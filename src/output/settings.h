@@ -4,6 +4,9 @@
 
 #include "base/error.h"
 
+/* What becomes of earlier results in the folder. */
+typedef enum { EARLIER_REFUSE, EARLIER_OVERWRITE, EARLIER_RESUME } Earlier;
+
 typedef struct {
     double fields_every;                   /* in simulated time; 0 for the final state only */
     int history_every;                     /* in steps */

@@ -2,7 +2,7 @@
 
 #include "output/file.h"
 #include "output/folder.h"
-#include "output/version.h"
+#include "whorl/version.h"
 
 static json_t *seconds_by_phase(const Summary *summary)
 {

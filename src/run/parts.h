@@ -1,13 +1,42 @@
-/* The parts of a run, for run.c. All are collective. */
+/* The parts of a run, for this folder. All are collective. */
 #ifndef WHORL_RUN_PARTS_H
 #define WHORL_RUN_PARTS_H
 
+#include "adapt/indicator.h"
+#include "output/results.h"
+#include "run/problem.h"
 #include "run/run.h"
+
+struct Run {
+    MPI_Comm comm;
+    Case *c;
+    CoarseMesh *coarse;
+    int64_t mesh_checksums[2]; /* of the coarse mesh, and of the cells that the case makes of it */
+    Indicator *indicator;      /* NULL if the mesh stays as it is */
+    Problem problem;
+    Results *results; /* NULL if nothing is written */
+    RunStatus status;
+    bool resumed;
+    const volatile sig_atomic_t *stop;
+    Timer timer;
+    double started, saved; /* on the wall clock: the run, and its last checkpoint */
+
+    Row row;                       /* the newest measurements */
+    int64_t measured_step;         /* of those, or -1 */
+    int64_t row_step, fields_step; /* the last steps written, or -1 */
+    double fields_time;            /* when fields are next due */
+    int64_t velocity_iterations, pressure_iterations, filter_iterations; /* over all steps */
+};
 
 static inline const Clock *run_clock(const Run *run)
 {
     return &run->problem.flow->clock;
 }
+
+/* run.c */
+
+/* The run so far, without a message. */
+Summary run_summarise(Run *run);
 
 /* record.c */
 

@@ -80,7 +80,7 @@ static bool start(Run *run, Error *error)
 Run *run_open(Case *c, const RunOptions *options, Error *error)
 {
     Run *run = NEW(Run, 1);
-    *run = (Run){.comm = options->comm, .c = c, .stop = options->stop, .timer = timer_start()};
+    *run = (Run){.comm = options->comm, .c = c, .timer = timer_start()};
     run->measured_step = run->row_step = run->fields_step = -1;
     run->started = run->saved = timer_now();
     if (options->folder)
@@ -91,6 +91,24 @@ Run *run_open(Case *c, const RunOptions *options, Error *error)
         return run;
     run_free(run);
     return NULL;
+}
+
+static bool adapt(Run *run, bool *changed, Error *error)
+{
+    timer_switch(&run->timer, PHASE_ADAPT);
+    if (remesh(run, true, changed, error))
+        return true;
+    error->kind = ERROR_RUN;
+    run->status = RUN_FAILED;
+    return false;
+}
+
+/* The state is measured first, since its forces cannot be had on the new mesh. */
+bool run_adapt(Run *run, Error *error)
+{
+    bool changed;
+    record_measure(run);
+    return adapt(run, &changed, error);
 }
 
 /* This comes before a step, so checkpoints and measurements see only states that a step has made.
@@ -104,19 +122,16 @@ static bool adapt_if_due(Run *run, Error *error)
         const int64_t n_cells = run->problem.forest->n_global_cells;
         if (!due && (settings->max_cells == 0 || n_cells <= settings->max_cells))
             break;
-        timer_switch(&run->timer, PHASE_ADAPT);
-        if (!remesh(run, true, &changed, error)) {
-            error->kind = ERROR_RUN;
+        if (!adapt(run, &changed, error))
             return false;
-        }
     }
     return true;
 }
 
-static bool take_step(Run *run, Error *error)
+static bool take_step(Run *run, double until, Error *error)
 {
     Flow *flow = run->problem.flow;
-    if (!flow_advance(flow, record_next_stop(run), error))
+    if (!flow_advance(flow, fmin(record_next_stop(run), until), error))
         return false;
     run->velocity_iterations += flow->iterations.velocity;
     run->filter_iterations += flow->iterations.filter;
@@ -146,16 +161,43 @@ static bool stop_or_save_if_due(Run *run, double time_before, Error *error)
     return wishes[0] > 0 || wishes[1] == 0 || !run->results || restart_save(run, error);
 }
 
-bool run_step(Run *run, Error *error)
+bool run_step(Run *run, double until, Error *error)
 {
     const double time_before = run_clock(run)->time;
-    if (adapt_if_due(run, error) && take_step(run, error) && record_what_is_due(run, error)) {
+    if (adapt_if_due(run, error) && take_step(run, until, error) &&
+        record_what_is_due(run, error)) {
         run->status = status_of_flow(run);
         if (run->status != RUN_GOING || stop_or_save_if_due(run, time_before, error))
             return true;
     }
     run->status = RUN_FAILED;
     return false;
+}
+
+RunStatus run_status(const Run *run)
+{
+    return run->status;
+}
+
+bool run_can_adapt(const Run *run)
+{
+    return run->indicator != NULL;
+}
+
+bool run_has_reached(const Run *run, double time)
+{
+    return record_is_due(run, time, run_clock(run)->time);
+}
+
+void run_stop_on(Run *run, const volatile sig_atomic_t *flag)
+{
+    run->stop = flag;
+}
+
+const Row *run_measurements(Run *run)
+{
+    record_measure(run);
+    return &run->row;
 }
 
 Summary run_summarise(Run *run)

@@ -1,11 +1,10 @@
-/* A case from its first state to its last: adapt, step, measure, write. Nothing here prints or
- * exits. All functions are collective, and all ranks get the same error. */
+/* A case from its first state to its last: adapt, step, measure, write. All ranks get the same
+ * error. */
 #ifndef WHORL_RUN_RUN_H
 #define WHORL_RUN_RUN_H
 
-#include "adapt/indicator.h"
-#include "output/results.h"
-#include "run/problem.h"
+#include "case/case.h"
+#include "measure/row.h"
 
 #include <signal.h>
 
@@ -16,47 +15,57 @@ typedef struct {
     const char *folder; /* for the results; NULL to write nothing */
     Earlier earlier;
     const char *input; /* the case's file, which the results must not replace; may be NULL */
-    /* Interrupts the run after the step in which any rank sets it; may be NULL. */
-    const volatile sig_atomic_t *stop;
 } RunOptions;
 
-/* For its users to read, not to change. */
-typedef struct {
-    MPI_Comm comm;
-    Case *c;
-    CoarseMesh *coarse;
-    int64_t mesh_checksums[2]; /* of the coarse mesh, and of the cells that the case makes of it */
-    Indicator *indicator;      /* NULL if the mesh stays as it is */
-    Problem problem;
-    Results *results; /* NULL if nothing is written */
-    RunStatus status;
-    bool resumed;
-    const volatile sig_atomic_t *stop;
-    Timer timer;
-    double started, saved; /* on the wall clock: the run, and its last checkpoint */
+typedef struct Run Run;
 
-    Row row;                       /* the newest measurements */
-    int64_t measured_step;         /* of those, or -1 */
-    int64_t row_step, fields_step; /* the last steps written, or -1 */
-    double fields_time;            /* when fields are next due */
-    int64_t velocity_iterations, pressure_iterations, filter_iterations; /* over all steps */
-} Run;
+#define SAMPLED_NAMES "velocity", "pressure"
+typedef enum { SAMPLED_VELOCITY, SAMPLED_PRESSURE } Sampled;
+
+/* These are collective. */
 
 /* Takes over the case, and sets up and writes its initial state, or else resumes. A resumed run may
  * have ended already. After an input error nothing has been created or removed. */
 Run *run_open(Case *c, const RunOptions *options, Error *error);
 
-/* One step of a run that is going, with what is due before and after it. */
-bool run_step(Run *run, Error *error);
+/* One step of a run that is going, with what is due before and after it. If it follows the
+ * CFL number, it does not pass `until`. */
+bool run_step(Run *run, double until, Error *error);
+
+/* A round of adaptation beside those that are due, for a run that is going and can adapt. */
+bool run_adapt(Run *run, Error *error);
+
+/* The history's row for the newest state. */
+const Row *run_measurements(Run *run);
+
+/* Each rank has its own points, and gets values[point][component]; NAN outside the domain. */
+void run_sample(Run *run, Sampled field, size_t count, const double (*points)[3], double *values);
+
+/* Where the time went, and the peak memory. The stream may be NULL. */
+void run_print_costs(Run *run, FILE *stream);
 
 /* Writes the last good state and the summary, and a checkpoint unless the run has failed. `error`
  * holds the cause of a failure, if any, and gains those met here. A run that is still going counts
  * as interrupted. */
 bool run_finish(Run *run, Error *error);
 
-/* The run so far, without a message. */
-Summary run_summarise(Run *run);
-
 void run_free(Run *run);
+
+/* These are not. */
+
+RunStatus run_status(const Run *run);
+bool run_can_adapt(const Run *run);
+
+/* Whether it is at that time or later, up to rounding. */
+bool run_has_reached(const Run *run, double time);
+
+/* Interrupts the run after the step in which any rank sets the flag, which may be NULL. */
+void run_stop_on(Run *run, const volatile sig_atomic_t *flag);
+
+/* The numbers that need no measuring, to be released. */
+Row run_properties(const Run *run);
+
+/* The mesh, the method and the memory estimate. */
+void run_print_problem(const Run *run, FILE *stream);
 
 #endif

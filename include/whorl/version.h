@@ -1,0 +1,7 @@
+/* The release that these headers belong to. whorl_version() gives that of the library. */
+#ifndef WHORL_VERSION_H
+#define WHORL_VERSION_H
+
+#define WHORL_VERSION "0.1.0"
+
+#endif
