@@ -45,7 +45,7 @@ SHARED = libwhorl.so.$(VERSION)
 C_FILES = $(shell find $(wildcard src kernels include examples tests bench) -name '*.[ch]')
 CXX_FILES = $(wildcard examples/*.cpp)
 C_TESTS = $(patsubst %.c,$(BUILD)/%,$(shell find tests -name 'test_*.c'))
-PYTHON_TOOLS = $(shell find $(wildcard scripts bench cases) -name '*.py')
+PYTHON_TOOLS = $(shell find $(wildcard scripts bench validation) -name '*.py')
 # Debian's own Python, which sees the packages that scripts/setup installs.
 PYTHON ?= /usr/bin/python3
 TESTS ?= tests
@@ -168,6 +168,7 @@ $(BUILD)/lint/%.ok: %.cpp .clang-tidy $(wildcard include/whorl/*.h)
 	@touch $@
 
 include packaging/rules.mk
+include validation/rules.mk
 
 clean:
 	rm -rf $(BUILD)

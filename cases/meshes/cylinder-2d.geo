@@ -6,15 +6,11 @@ frame = 0.11;
 side = 4; // even, so that the front and the back of the cylinder are vertices
 rings = 2;
 ring_growth = 2;
+beside = 1;
 before = 1;
 after = 16;
 growth = 1.08;
 Include "cylinder-section.geo";
-
-Physical Curve("inlet") = {201, 205, 209};
-Physical Curve("outlet") = {204, 208, 212};
-Physical Curve("walls") = {101:103, 113:115};
-Physical Curve("cylinder") = {401:404};
-Physical Surface("fluid") = {section[]};
+Include "cylinder-2d-names.geo";
 
 Mesh.ElementOrder = 6;

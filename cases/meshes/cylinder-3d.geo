@@ -6,6 +6,7 @@ frame = 0.12;
 side = 3;
 rings = 2;
 ring_growth = 1.8;
+beside = 1;
 before = 2;
 after = 6;
 growth = 1.14;
@@ -18,18 +19,11 @@ Extrude {0, 0, height} {
 }
 
 e = 1e-4;
-inlet[] = Surface In BoundingBox{-e, -e, -e, e, height + e, height + e};
-outlet[] = Surface In BoundingBox{length - e, -e, -e, length + e, height + e, height + e};
+Include "duct-ends.geo";
 r = (radius + frame) / 2;
 cylinder[] = Surface In BoundingBox{xc - r, yc - r, -e, xc + r, yc + r, height + e};
-walls[] = Abs(CombinedBoundary{Volume{:};});
-walls[] -= {inlet[], outlet[], cylinder[]};
-
-Physical Surface("inlet") = {inlet[]};
-Physical Surface("outlet") = {outlet[]};
+walls[] -= {cylinder[]};
 Physical Surface("walls") = {walls[]};
 Physical Surface("cylinder") = {cylinder[]};
-Physical Volume("fluid") = Volume{:};
 
 Mesh.ElementOrder = 3;
-Mesh.Binary = 1;

@@ -1,9 +1,10 @@
-// The cross-section that cylinder-2d.geo and cylinder-3d.geo share: a channel of 3 x 3 blocks
+// The cross-section that the circular cylinders share: a channel of 3 x 3 blocks
 // whose middle block is an O-grid round the cylinder. The including file sets
 //   length, xc           the channel's length and the cylinder's place along it
 //   frame                half the side of the O-grid's square
 //   side, rings          cells along a side of that square, and from the cylinder to it
 //   before, after        cells upstream and downstream of it
+//   beside               cells between it and each wall
 //   ring_growth, growth  the ratio of neighbouring cells in the O-grid, and along the channel
 
 // This kernel places the nodes of a transfinite curve to rounding.
@@ -16,7 +17,7 @@ xs[] = {0, xc - frame, xc + frame, length};
 ys[] = {0, yc - frame, yc + frame, height};
 columns[] = {before, side, after};
 ratios[] = {1 / growth, 1, growth};
-rows[] = {1, side, 1};
+rows[] = {beside, side, beside};
 
 // Point 1 + i + 4 j starts curve 101 + i + 4 j along x and curve 201 + i + 4 j along y.
 For p In {0:15}

@@ -1,0 +1,1 @@
+"""Reruns published benchmarks and compares the results with their reference values."""

@@ -1,0 +1,72 @@
+"""The command behind `make validate`."""
+import argparse
+import shlex
+import sys
+from pathlib import Path
+
+from . import channel, cylinders, mixing_layer, steps, taylor_green
+from .page import VERDICT_HEADER, Page, text_table
+from .runs import ROOT, RunFailed, Runner
+
+QUICK = {
+    "cylinder": cylinders.unsteady,
+    "steady-cylinders": cylinders.steady,
+    "step-2d": steps.plane,
+    "mixing-layer": mixing_layer.grids,
+}
+LONG = {
+    "cylinder-leray": cylinders.leray,
+    "square-cylinder": cylinders.square,
+    "step-3d": steps.duct,
+    "channel": channel.best,
+    "channel-models": channel.models,
+    "taylor-green": taylor_green.refinement,
+    "taylor-green-models": taylor_green.models,
+}
+EXPERIMENTS = {**QUICK, **LONG}
+SETS = {"quick": list(QUICK), "long": list(LONG), "all": list(EXPERIMENTS)}
+
+
+def read_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="validation", description=sys.modules[__package__].__doc__)
+    parser.add_argument("names", nargs="+", choices=[*SETS, *EXPERIMENTS], metavar="NAME",
+                        help=", ".join([*SETS, *EXPERIMENTS]))
+    parser.add_argument("--program", default="build/whorl", help="after any launcher")
+    parser.add_argument("--folder", type=Path, default=Path("build/validation"))
+    parser.add_argument("--dns", type=Path, help="the folder with the DNS files")
+    parser.add_argument("--reuse", action="store_true", help="keep or resume earlier runs")
+    parser.add_argument("--publish", action="store_true", help="update docs/validation.md")
+    return parser.parse_args()
+
+
+def carry_out(page: Page) -> None:
+    print(f"== {page.name}", flush=True)
+    try:
+        EXPERIMENTS[page.name](page)
+    except RunFailed as failure:
+        page.judge(str(failure), "", "", "", False)
+        page.is_whole = False
+    print(text_table(VERDICT_HEADER, page.verdicts), end="\n\n", flush=True)
+
+
+def main() -> int:
+    arguments = read_arguments()
+    runner = Runner(shlex.split(arguments.program), arguments.folder.resolve(), arguments.reuse)
+    names = dict.fromkeys(one for name in arguments.names for one in SETS.get(name, [name]))
+    pages = [Page(name, runner, arguments.dns) for name in names]
+    for page in pages:
+        carry_out(page)
+        (runner.folder / f"{page.name}.md").write_text(page.markdown() + "\n")
+        if arguments.publish and page.is_whole:
+            page.publish(ROOT / "docs/validation.md")
+    misses = sum(page.misses for page in pages)
+    print(f"{sum(len(page.verdicts) for page in pages) - misses} passed, {misses} missed. "
+          f"The tables and plots are in {arguments.folder}.")
+    for page in pages:
+        if not page.is_whole:
+            print(f"{page.name} is incomplete; see above.")
+    return 1 if misses else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,137 @@
+"""The channel at Re_tau 180, beside the DNS of Moser, Kim and Mansour (1999) and the tables of
+Chacon Rebollo, Gomez Marmol and Rubino (2015)."""
+import numpy as np
+
+from .page import Page
+from .pictures import label, panels, plane_of, shade
+from .runs import Array, Run
+
+Profile = dict[str, Array]
+REYNOLDS, CENTRE_SPEED = 178.12, 18.301  # of the DNS, in wall units
+RMS = ["u_rms", "v_rms", "w_rms"]
+NAMES = ["mean u", "r.m.s. u", "r.m.s. v", "r.m.s. w", "r.m.s. u beyond y⁺ = 30"]
+PAPER: dict[str, list[float | str]] = {  # Tables 1 and 2, in the order of NAMES
+    "smagorinsky": [0.1260, 0.3002, 0.2236, 0.1597, 0.3123],
+    "vms-b": [0.1786, 0.2881, 0.2018, 0.1246, 0.3341],
+    "vms-s": [0.1141, 0.2252, 0.1652, 0.1108, 0.2320],
+    "vms-s, wall law": [0.1734, "", "", "", 0.2094],
+}
+
+
+def read_dns(page: Page) -> Profile | None:
+    means, stresses = page.dns_table("chan180.means"), page.dns_table("chan180.reystress")
+    if means is None or stresses is None:
+        return None
+    return {"y_plus": means[:, 1], "u": means[:, 2], "uv": stresses[:, 5],
+            **dict(zip(RMS, np.sqrt(stresses[:, 2:5].T)))}
+
+
+def profile_of(run: Run) -> Profile:
+    return run.table("profile_wall_units.csv")
+
+
+def deviation(profile: Profile, dns: Profile, column: str, start: float = 0) -> float:
+    """Formula (43) of the paper. A profile is linear between its rows and, as in the paper, from
+    a wall law's boundary to the wall; past its centre line it keeps its value."""
+    y = np.linspace(start, dns["y_plus"][-1], 2000)
+    ours = np.interp(y, np.append(0, profile["y_plus"]), np.append(0, profile[column]))
+    theirs = np.interp(y, dns["y_plus"], dns[column])
+    return float(np.linalg.norm(ours - theirs) / np.linalg.norm(theirs))
+
+
+def deviations(run: Run, dns: Profile) -> list[float]:
+    profile = profile_of(run)
+    return [*(deviation(profile, dns, column) for column in ["u", *RMS]),
+            deviation(profile, dns, "u_rms", 30)]
+
+
+def drift(run: Run, start: float) -> float:
+    """The friction velocity's relative change from the first half of the averages to the second."""
+    time, dt, force = (run.history[name] for name in ("time", "dt", "bulk_force_x"))
+    middle = (start + time[-1]) / 2
+    first, second = (np.average(force[half], weights=dt[half])
+                     for half in ((time > start) & (time <= middle), time > middle))
+    return float(abs(np.sqrt(second / first) - 1))
+
+
+def asymmetry(run: Run) -> float:
+    u = run.table("profile.csv")["u"]
+    return float(np.abs(u - u[::-1]).max() / u.max())
+
+
+def stress_defect(profile: Profile) -> float:
+    """In a settled flow the viscous and the Reynolds stress sum to a straight line."""
+    y, uv = profile["y_plus"], profile["uv"]
+    total = np.diff(profile["u"]) / np.diff(y) - (uv[1:] + uv[:-1]) / 2
+    return float(np.abs(total - (1 - (y[1:] + y[:-1]) / (2 * y[-1]))).max())
+
+
+def check_state(page: Page, prefix: str, run: Run, start: float) -> None:
+    page.at_least(f"{prefix}peak of −uv⁺, 0 if laminar", float(-profile_of(run)["uv"].min()), 0.5)
+    page.at_most(f"{prefix}drift of u_τ between the halves of the average", drift(run, start), 0.03)
+
+
+def plot_profiles(page: Page, runs: dict[str, Run], dns: Profile | None) -> None:
+    figure, (mean, rms, shear, friction) = panels(2, 2, 6)
+    curves = [(name, profile_of(run), f"C{k}") for k, (name, run) in enumerate(runs.items())]
+    for name, profile, style in curves + ([("DNS", dns, "k--")] if dns else []):
+        y = profile["y_plus"]
+        mean.semilogx(y[y > 0.9], profile["u"][y > 0.9], style, label=name, linewidth=1)
+        shear.plot(y, -profile["uv"], style, linewidth=1)
+        for column in RMS:
+            rms.plot(y, profile[column], style, linewidth=1)
+    for run in runs.values():
+        friction.plot(run.history["time"], run.history["friction_velocity"], linewidth=1)
+    label(mean, "y⁺", "mean u⁺")
+    label(rms, "y⁺", "r.m.s. u⁺, w⁺ and v⁺")
+    label(shear, "y⁺", "−uv⁺")
+    label(friction, "time", "friction velocity")
+    mean.legend(fontsize=8)
+    page.plot(page.name, figure, "Profiles in wall units, and the friction velocity")
+
+
+def plot_streaks(page: Page, run: Run) -> None:
+    figure, all_axes = panels(1, 2, 2.9)
+    path = run.fields_at(run.history["time"][-1])
+    for axes, (axis, at, title) in zip(all_axes, [(1, 15 / REYNOLDS - 1, "u at y⁺ = 15"),
+                                                  (0, 0, "u across the channel")]):
+        mesh, velocity = plane_of(path, "velocity", axis, at)
+        if axis == 0:
+            mesh = type(mesh)(mesh.y, mesh.x, mesh.triangles)
+        shade(axes, mesh, velocity[:, 0], (0, 21), "turbo")
+        axes.set_title(title, fontsize=9)
+    page.plot("channel-streaks", figure, "The final velocity")
+
+
+def best(page: Page) -> None:
+    run, dns = page.run("channel", "channel.ini"), read_dns(page)
+    profile = profile_of(run)
+    page.at_most("nodes", run.summary["nodes"], 64**3)
+    page.near("Re_τ", profile["y_plus"][-1], REYNOLDS, 0.03)
+    page.near("u⁺ on the centre line", profile["u"][-1], CENTRE_SPEED, 0.03)
+    for name, value, limit in zip(NAMES, deviations(run, dns) if dns else [],
+                                  [0.03, 0.1, 0.1, 0.1]):
+        page.at_most(f"deviation of {name}", value, limit)
+    check_state(page, "", run, 4)
+    page.at_most("asymmetry of mean u", asymmetry(run), 0.03)
+    page.at_most("defect of the total stress", stress_defect(profile), 0.05)
+    plot_profiles(page, {"Whorl": run}, dns)
+    plot_streaks(page, run)
+
+
+def models(page: Page) -> None:
+    runs = {model: page.run(f"channel-{model}", "channel-coarse.ini", {"turbulence.model": model})
+            for model in list(PAPER)[:3]}
+    runs["vms-s, wall law"] = page.run("channel-wall-law", "channel-wall-law.ini")
+    dns = read_dns(page)
+    rows = []
+    for name, run in runs.items():
+        check_state(page, f"{name}: ", run, 5)
+        ours = deviations(run, dns) if dns else []
+        if ours and name.startswith("vms-s"):
+            page.at_most(f"{name}: deviation of mean u", ours[0], float(PAPER[name][0]))
+        cells = [f"{a:.3f} ({b:.3f})" if isinstance(b, float) else f"{a:.3f}"
+                 for a, b in zip(ours, PAPER[name])]
+        rows.append([name, f"{profile_of(run)['friction_velocity'][0] * REYNOLDS:.1f}", *cells])
+    page.table(["Model", "Re_τ", *(NAMES if dns else [])], rows)
+    plot_profiles(page, runs, dns)

@@ -1,0 +1,96 @@
+"""The benchmarks of Schaefer and Turek (1996), also with the Leray model of Bowers, Rebholz,
+Takhirov and Trenchea (2012)."""
+from .page import Page
+from .pictures import label, panels
+from .runs import Run
+
+NAMES = ["max drag", "max lift", "final pressure difference"]
+JOHN = [2.950921575, 0.47795, -0.1116]  # John (2004)
+SHARES = [1e-3, 5e-3, 3e-3]
+INTERVALS = [(2.93, 2.97), (0.47, 0.49), (-0.115, -0.105)]  # Schaefer and Turek (1996)
+
+# Tables 3.1 and 3.2 of Bowers et al., with their numbers of unknowns.
+PAPER_UNKNOWNS_2D, PAPER_UNKNOWNS_3D = 14446, 246726
+TABLE_2D = {"constant": [2.2844, 0.0176, -0.1267], "vreman": [2.8472, 0.4010, -0.1138],
+            "q": [2.8574, 0.4019, -0.1134], "vreman,q": [2.8628, 0.4051, -0.1135]}
+TABLE_3D = {"constant": [2.7536, 0.0023], "vreman": [3.510, 0.0020], "q": [4.2731, 0.0039],
+            "vreman,q": [4.0337, 0.0185], "helicity": [2.8131, 0.0017]}
+
+
+def peaks(run: Run) -> list[float]:
+    return [float(run.history[column].max()) for column in ("c_x", "c_y")]
+
+
+def figures(run: Run) -> list[float]:
+    return [*peaks(run), float(run.history["front_p"][-1] - run.history["back_p"][-1])]
+
+
+def plot_forces(page: Page, runs: dict[str, Run]) -> None:
+    figure, (drag, lift) = panels(1, 2, 3)
+    for name, run in runs.items():
+        drag.plot(run.history["time"], run.history["c_x"], label=name, linewidth=1)
+        lift.plot(run.history["time"], run.history["c_y"], linewidth=1)
+    label(drag, "time", "drag")
+    label(lift, "time", "lift")
+    drag.legend(fontsize=8)
+    page.plot(page.name, figure, "Drag and lift against time")
+
+
+def unsteady(page: Page) -> None:
+    full = page.run("cylinder", "cylinder-2d.ini")
+    small = page.run("cylinder-small", "cylinder-2d.ini", {"method.degree": 5})
+    for name, value, reference, share in zip(NAMES, figures(full), JOHN, SHARES):
+        page.near(name, value, reference, share)
+    page.at_most("degree 5: unknowns", 3 * small.summary["nodes"], PAPER_UNKNOWNS_2D)
+    for name, value, interval in zip(NAMES, figures(small), INTERVALS):
+        page.within(f"degree 5: {name}", value, *interval)
+
+
+def steady(page: Page) -> None:
+    """Nabh (1998) in 2D, and Braack and Richter (2006) in 3D."""
+    plane = page.run("cylinder-2d-steady", "cylinder-2d-steady.ini").summary["final"]
+    page.near("2D-1: drag", plane["c_x"], 5.57953523384, 1e-3)
+    page.near("2D-1: lift", plane["c_y"], 0.010618948146, 1e-3)
+    page.near("2D-1: pressure difference", plane["front_p"] - plane["back_p"], 0.11752016697, 1e-3)
+    duct = page.run("cylinder-3d-steady", "cylinder-3d-steady.ini").summary["final"]
+    page.near("3D-1Z: drag", duct["c_x"], 6.18533, 1e-3)
+    page.near("3D-1Z: lift", duct["c_y"], 0.009401, 5e-2)
+
+
+def leray_runs(page: Page, case: str, indicators: list[str]) -> dict[str, Run]:
+    return {indicator: page.run(f"{page.name}-{indicator.replace(',', '-')}", case,
+                                {"filter.model": "leray", "filter.indicator": indicator})
+            for indicator in indicators}
+
+
+def leray(page: Page) -> None:
+    runs = leray_runs(page, "cylinder-2d-leray.ini", list(TABLE_2D))
+    rows = []
+    for indicator, run in runs.items():
+        ours, paper = figures(run), TABLE_2D[indicator]
+        rows.append([f"`{indicator}`", *ours, *paper])
+        for k in (0, 1):
+            page.at_most(f"`{indicator}`: error of {NAMES[k]}", abs(ours[k] - JOHN[k]),
+                         abs(paper[k] - JOHN[k]))
+    page.table(["Indicator", *NAMES, "paper: drag", "lift", "difference"],
+               [*rows, ["John (2004)", *JOHN, "", "", ""]])
+    plot_forces(page, runs)
+
+
+def square(page: Page) -> None:
+    case = "square-cylinder.ini"
+    runs = leray_runs(page, case, list(TABLE_3D))
+    runs["no filter"] = page.run("square-cylinder", case)
+    runs["no filter, degree 5"] = finer = page.run("square-cylinder-fine", case,
+                                                   {"method.degree": 5})
+    page.within("finer run: max drag", peaks(finer)[0], 4.3, 4.5)
+    page.at_most("unknowns with a filter", 4 * runs["q"].summary["nodes"], PAPER_UNKNOWNS_3D)
+    for indicator, paper in TABLE_3D.items():
+        page.at_most(f"`{indicator}`: distance of max drag from the finer run",
+                     abs(peaks(runs[indicator])[0] - peaks(finer)[0]),
+                     abs(paper[0] - peaks(finer)[0]))
+    rows = [[name, 4 * run.summary["nodes"], *peaks(run), *TABLE_3D.get(name, ["", ""])]
+            for name, run in runs.items()]
+    page.table(["Indicator", "Unknowns", *NAMES[:2], "paper: drag", "lift"],
+               [*rows, ["Schäfer and Turek", "", "[4.3, 4.5]", "[0.01, 0.05]", "", ""]])
+    plot_forces(page, runs)

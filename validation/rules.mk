@@ -1,0 +1,9 @@
+# `make validate`; docs/validation.md explains its variables.
+CASES ?= quick
+.PHONY: validate
+
+validate:
+	@scripts/setup build validate
+	@$(MAKE) all
+	@$(PYTHON) -m validation --program "$(LAUNCHER) $(BUILD)/whorl" --folder "$(BUILD)/validation" \
+		$(if $(DNS),--dns "$(DNS)") $(if $(REUSE),--reuse) $(if $(PUBLISH),--publish) $(CASES)

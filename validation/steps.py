@@ -1,0 +1,76 @@
+"""Flow over a step, from Bowers, Rebholz, Takhirov and Trenchea (2012)."""
+import numpy as np
+from matplotlib.patches import Rectangle
+
+from .page import Page
+from .pictures import on_grid, panels, plane_of, shade
+from .runs import Array, Run
+
+STEP_END = 6
+
+
+def eddy_centres(xs: Array, u: Array) -> list[float]:
+    """Where the flow back towards the step is greatest, and by a twentieth more than at any
+    section between there and a greater one."""
+    back = -np.nancumsum(u, axis=0).min(axis=0) * (xs > STEP_END)
+    back = np.maximum(back, 0) / back.max()
+    centres = []
+    for k, height in enumerate(back):
+        sides = (np.append(back[:k][::-1], 0), np.append(back[k + 1:], 0))
+        dips = [side[np.maximum.accumulate(side) <= height].min(initial=height) for side in sides]
+        if height - max(dips) > 0.05:
+            centres.append(float(xs[k]))
+    return centres
+
+
+def backflow_start(run: Run) -> float:
+    """Of the strongest stretch of it along the floor."""
+    floor = run.table("line_floor.csv")
+    forward = np.flatnonzero(floor["u"][:floor["u"].argmin()] >= 0)
+    return float(floor["x"][forward[-1] if len(forward) else 0])
+
+
+def compare(page: Page, runs: dict[str, Run], end: float, depth: float) -> None:
+    """The first run is there for contrast. In the others an eddy must have left, and made room for
+    another."""
+    xs, ys, rows = np.linspace(4, end, 300), np.linspace(0.01, 3, 60), []
+    figure, all_axes = panels(len(runs), 1, len(runs) * (0.35 + 26 / (end - 4)))
+    for k, (axes, (name, run)) in enumerate(zip(all_axes, runs.items())):
+        mesh, velocity = plane_of(run.fields_at(run.history["time"][-1]), "velocity", at=depth)
+        u, v = (on_grid(mesh, velocity[:, c], xs, ys) for c in (0, 1))
+        centres = eddy_centres(xs, u)
+        if k > 0:
+            page.at_least(f"{name}: eddies", len(centres), 2)
+        rows.append([name, run.summary["nodes"], ", ".join(f"{x:.1f}" for x in centres),
+                     backflow_start(run)])
+        speed = np.linalg.norm(velocity, axis=1)
+        shade(axes, mesh, speed, (0, speed.max()), "YlGnBu")
+        axes.streamplot(xs, ys, u, v, color="black", linewidth=0.4, arrowsize=0.4, density=(2, 1))
+        axes.add_patch(Rectangle((STEP_END - 1, 0), 1, 1, color="grey", zorder=3))
+        axes.set(xlim=(4, end), ylim=(0, 3))
+        axes.set_title(name, fontsize=9, loc="left")
+    page.table(["Run", "Nodes", "Clockwise eddies at x", "Backflow on the floor from x"], rows)
+    page.plot(page.name, figure, "Speed and streamlines behind the step")
+
+
+def plane(page: Page) -> None:
+    case = "step-2d.ini"
+    runs = {
+        "Leray, constant": page.run("step-2d-constant", case, {"filter.indicator": "constant"}),
+        "Leray, Vreman-Q": page.run("step-2d", case),
+        "filter and relax, Vreman-Q": page.run("step-2d-relax", case, {"filter.model": "relax"}),
+        "resolved": page.run("step-2d-resolved", "step-2d-resolved.ini"),
+    }
+    compare(page, runs, 20, 0)
+
+
+def duct(page: Page) -> None:
+    start = page.run("step-3d-start", "step-3d-start.ini").folder / "checkpoint.h5"
+    case, first = "step-3d.ini", {"initial.from": start}
+    leray = {**first, "filter.model": "leray"}
+    runs = {
+        "Leray, constant": page.run("step-3d-constant", case, leray),
+        "Leray, Vreman-Q": page.run("step-3d", case, {**leray, "filter.indicator": "vreman,q"}),
+        "resolved": page.run("step-3d-resolved", case, {**first, "method.degree": 7}),
+    }
+    compare(page, runs, 18, 5)

@@ -1,0 +1,75 @@
+"""The Taylor-Green vortex at Re 1600, beside the 512^3 spectral DNS of the High-Order CFD
+Workshop."""
+import numpy as np
+
+from .page import Page
+from .pictures import label, panels
+from .runs import Array, Run
+
+CASE, DNS_FILE = "taylor-green.ini", "spectral_Re1600_512.gdiag"
+PEAK, PEAK_TIME = 0.01286, 8.97  # of the DNS's dissipation
+NEK5000 = 4.26e-3  # its largest error of the energy on 8^3 cells; see docs/performance.md
+MODELS = {
+    **{model: {"turbulence.model": model}
+       for model in ("smagorinsky", "vms-s", "vms-b", "vreman", "wale")},
+    **{model: {"filter.model": model, "filter.indicator": "vreman,q"}
+       for model in ("leray", "relax")},
+}
+
+
+def dissipation(run: Run) -> Array:
+    rate: Array = -np.gradient(run.history["kinetic_energy"], run.history["time"])
+    return rate
+
+
+def errors(run: Run, dns: Array) -> list[float]:
+    """The largest, of the energy and of the dissipation."""
+    time = run.history["time"]
+    return [float(np.abs(ours - np.interp(time, dns[:, 0], dns[:, column])).max())
+            for column, ours in ((1, run.history["kinetic_energy"]), (2, dissipation(run)))]
+
+
+def peak(run: Run) -> list[float]:
+    rate = dissipation(run)
+    return [float(rate.max()), float(run.history["time"][rate.argmax()])]
+
+
+def compare(page: Page, runs: dict[str, Run], dns: Array | None) -> None:
+    header = ["Run", "Peak dissipation", "at t", "Error of energy", "of dissipation"]
+    page.table(header[:3] if dns is None else header,
+               [[name, *peak(run), *([] if dns is None else [f"{e:.2e}" for e in errors(run, dns)])]
+                for name, run in runs.items()])
+    figure, (energy, rate) = panels(1, 2, 3.4)
+    for name, run in runs.items():
+        energy.plot(run.history["time"], run.history["kinetic_energy"], label=name, linewidth=1)
+        rate.plot(run.history["time"], dissipation(run), linewidth=1)
+    if dns is not None:
+        dns = dns[dns[:, 0] <= 12]
+        energy.plot(dns[:, 0], dns[:, 1], "k--", label="DNS", linewidth=1)
+        rate.plot(dns[:, 0], dns[:, 2], "k--", linewidth=1)
+    label(energy, "time", "kinetic energy")
+    label(rate, "time", "its rate of loss")
+    energy.legend(fontsize=8)
+    page.plot(page.name, figure, "Energy and dissipation")
+
+
+def refinement(page: Page) -> None:
+    runs = {"8³ cells": page.run("taylor-green", CASE),
+            "16³ cells": page.run("taylor-green-16", CASE, {"mesh.refine": 1, "time.step": 0.01})}
+    dns = page.dns_table(DNS_FILE)
+    for name, value, reference in zip(["peak dissipation", "its time"], peak(runs["16³ cells"]),
+                                      [PEAK, PEAK_TIME]):
+        page.near(f"16³: {name}", value, reference, 0.05)
+    if dns is not None:
+        coarse, fine = (errors(run, dns) for run in runs.values())
+        page.at_most("8³: error of the energy", coarse[0], NEK5000)
+        page.at_most("16³: error of the energy, over that of 8³", fine[0] / coarse[0], 0.5)
+        page.at_most("16³: error of the dissipation, over that of 8³", fine[1] / coarse[1], 0.5)
+    compare(page, runs, dns)
+
+
+def models(page: Page) -> None:
+    runs = {name: page.run(f"taylor-green-{name}", CASE, keys) for name, keys in MODELS.items()}
+    for name, run in runs.items():
+        page.near(f"{name}: peak dissipation", peak(run)[0], PEAK, 0.2)
+    compare(page, runs, page.dns_table(DNS_FILE))
