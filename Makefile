@@ -56,7 +56,8 @@ MAKEFLAGS += -j$(shell nproc)
 endif
 MAKEFLAGS += --no-print-directory
 .SECONDARY:
-.PHONY: all toolchain demo test test-widths test-programs lint lint-style lint-code clean FORCE
+.PHONY: all toolchain demo test test-browser test-widths test-programs lint lint-style \
+	lint-code clean FORCE
 
 all: $(BUILD)/whorl $(BUILD)/libwhorl.a $(BUILD)/libwhorl.so
 
@@ -123,6 +124,12 @@ test:
 	@scripts/setup build test
 	@$(MAKE) test-programs
 	@WHORL=$(BUILD)/whorl $(PYTHON) -m pytest -n 2 $(TESTS)
+
+# The report in Chromium, which is too large a package for every test run.
+test-browser:
+	@scripts/setup build test browser
+	@$(MAKE) all
+	@WHORL=$(BUILD)/whorl $(PYTHON) -m pytest tests/report/browser.py
 
 # The kernels and the flows again, at the vector widths of other processors.
 test-widths:

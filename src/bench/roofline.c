@@ -1,65 +1,34 @@
 /* The roofline plot: speed against operations for each byte, both on logarithmic axes. */
 #include "bench/bench.h"
 
+#include "report/axes.h"
+
 #include <math.h>
 
 enum { WIDTH = 760, HEIGHT = 480, LEFT = 60, RIGHT = 620, TOP = 40, BOTTOM = 430 };
+static const double MARGIN = 1.5; /* a factor */
 
 typedef struct {
-    double least_intensity, most_intensity, least_speed, most_speed; /* powers of 2 */
+    Axis intensity, speed;
 } Axes;
-
-static double x_of(const Axes *axes, double intensity)
-{
-    return LEFT + (RIGHT - LEFT) * log(intensity / axes->least_intensity) /
-                      log(axes->most_intensity / axes->least_intensity);
-}
-
-static double y_of(const Axes *axes, double speed)
-{
-    return BOTTOM + (TOP - BOTTOM) * log(speed / axes->least_speed) /
-                        log(axes->most_speed / axes->least_speed);
-}
 
 static Axes fit_axes(const Machine *machine, const Score *scores, int count)
 {
     const double ridge = machine->flops_per_second / machine->bytes_per_second;
     const double peak = 1e-9 * machine->flops_per_second;
-    Axes axes = {ridge / 2, 2 * ridge, peak / 4, peak};
+    Axis x = {ridge / 2, 2 * ridge, true, LEFT, RIGHT, "operations for each byte"};
+    Axis y = {peak / 4, peak, true, BOTTOM, TOP, "GFlop/s"};
     for (const Score *score = scores; score < scores + count; score++)
         if (score->flops > 0) {
-            axes.least_intensity = fmin(axes.least_intensity, score->flops / score->bytes);
-            axes.most_intensity = fmax(axes.most_intensity, score->flops / score->bytes);
-            axes.least_speed = fmin(axes.least_speed, 1e-9 * score->flops / score->seconds);
+            x.least = fmin(x.least, score->flops / score->bytes);
+            x.most = fmax(x.most, score->flops / score->bytes);
+            y.least = fmin(y.least, 1e-9 * score->flops / score->seconds);
         }
-    axes.least_intensity = exp2(floor(log2(axes.least_intensity) - 0.2));
-    axes.most_intensity = exp2(ceil(log2(axes.most_intensity) + 0.2));
-    axes.least_speed = fmin(axes.least_speed, peak * axes.least_intensity / ridge);
-    axes.least_speed = exp2(floor(log2(axes.least_speed) - 0.1));
-    axes.most_speed = exp2(ceil(log2(peak) + 0.1));
-    return axes;
-}
-
-static void print_axes(const Axes *axes, FILE *stream)
-{
-    for (int k = ilogb(axes->least_intensity); k <= ilogb(axes->most_intensity); k++) {
-        const double x = x_of(axes, exp2(k));
-        fprintf(stream,
-                "<path d='M%.0f %dV%d' stroke='#ddd'/>"
-                "<text x='%.0f' y='%d' text-anchor='middle'>%.3g</text>\n",
-                x, TOP, BOTTOM, x, BOTTOM + 16, exp2(k));
-    }
-    for (int k = ilogb(axes->least_speed); k <= ilogb(axes->most_speed); k++) {
-        const double y = y_of(axes, exp2(k));
-        fprintf(stream,
-                "<path d='M%d %.0fH%d' stroke='#ddd'/>"
-                "<text x='%d' y='%.0f' text-anchor='end'>%.4g</text>\n",
-                LEFT, y, RIGHT, LEFT - 6, y + 4, exp2(k));
-    }
-    fprintf(stream,
-            "<text x='%d' y='%d' text-anchor='middle'>operations for each byte</text>\n"
-            "<text transform='translate(16 %d) rotate(-90)' text-anchor='middle'>GFlop/s</text>\n",
-            (LEFT + RIGHT) / 2, HEIGHT - 12, (TOP + BOTTOM) / 2);
+    x.least /= MARGIN;
+    x.most *= MARGIN;
+    y.least = fmin(y.least / MARGIN, peak * x.least / ridge);
+    y.most *= MARGIN;
+    return (Axes){x, y};
 }
 
 /* The colour tells the operator, the shape the geometry, and the label the degree. */
@@ -104,16 +73,16 @@ void roofline_print(const Machine *machine, const Score *scores, int count, FILE
             "<text x='%d' y='24' font-size='14'>Roofline: %.0f GFlop/s and %.1f GB/s. Labels are "
             "degrees.</text>\n",
             WIDTH, HEIGHT, WIDTH, HEIGHT, LEFT, peak, rate);
-    print_axes(&axes, stream);
+    axes_print(&axes.intensity, &axes.speed, stream);
     fprintf(stream,
             "<path d='M%d %.1fL%.1f %.1fH%d' fill='none' stroke='black' stroke-width='2'/>\n", LEFT,
-            y_of(&axes, rate * axes.least_intensity), x_of(&axes, peak / rate), y_of(&axes, peak),
-            RIGHT);
+            axis_place(&axes.speed, rate * axes.intensity.least),
+            axis_place(&axes.intensity, peak / rate), axis_place(&axes.speed, peak), RIGHT);
     for (const Score *score = scores; score < scores + count; score++) {
         if (score->flops == 0)
             continue;
-        const double x = x_of(&axes, score->flops / score->bytes);
-        const double y = y_of(&axes, 1e-9 * score->flops / score->seconds);
+        const double x = axis_place(&axes.intensity, score->flops / score->bytes);
+        const double y = axis_place(&axes.speed, 1e-9 * score->flops / score->seconds);
         print_mark(score->trial.kind, score->trial.geometry, x, y, stream);
         fprintf(stream, "<text x='%.0f' y='%.0f' font-size='10'>%d</text>\n", x + 7, y + 4,
                 score->trial.degree);

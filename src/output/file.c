@@ -27,12 +27,18 @@ bool file_failed(const char *path, Error *error)
     return error_add(error, ERROR_RUN, "cannot write %s: %s", path, strerror(errno ? errno : EIO));
 }
 
-bool file_publish(const char *path, bool complete, Error *error)
+static bool publish(const char *path, const char *draft, bool complete, Error *error)
 {
-    char *draft = file_draft(path);
     const bool ok = complete && (rename(draft, path) == 0 || file_failed(path, error));
     if (!ok)
         unlink(draft);
+    return ok;
+}
+
+bool file_publish(const char *path, bool complete, Error *error)
+{
+    char *draft = file_draft(path);
+    const bool ok = publish(path, draft, complete, error);
     free(draft);
     return ok;
 }
@@ -55,10 +61,9 @@ bool file_sync_folder_of(const char *path)
     return synced;
 }
 
-bool file_write(const char *folder, const char *name, FilePrinter *print, const void *content,
-                Error *error)
+bool file_write_through(const char *path, const char *draft, FilePrinter *print,
+                        const void *content, Error *error)
 {
-    char *path = file_path(folder, name), *draft = file_draft(path);
     FILE *stream = fopen(draft, "w");
     bool ok = stream != NULL;
     if (stream) {
@@ -66,7 +71,14 @@ bool file_write(const char *folder, const char *name, FilePrinter *print, const 
         ok = !ferror(stream);
         ok &= fclose(stream) == 0;
     }
-    ok = file_publish(path, ok || file_failed(path, error), error);
+    return publish(path, draft, ok || file_failed(path, error), error);
+}
+
+bool file_write(const char *folder, const char *name, FilePrinter *print, const void *content,
+                Error *error)
+{
+    char *path = file_path(folder, name), *draft = file_draft(path);
+    const bool ok = file_write_through(path, draft, print, content, error);
     free(draft);
     free(path);
     return ok;

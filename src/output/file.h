@@ -28,6 +28,10 @@ typedef void FilePrinter(const void *content, FILE *stream);
 bool file_write(const char *folder, const char *name, FilePrinter *print, const void *content,
                 Error *error);
 
+/* The same, with a draft of the caller's naming. */
+bool file_write_through(const char *path, const char *draft, FilePrinter *print,
+                        const void *content, Error *error);
+
 /* Takes over the value. */
 bool file_write_json(const char *folder, const char *name, json_t *value, Error *error);
 

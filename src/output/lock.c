@@ -10,6 +10,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#define LOCK_FILE ".lock"
+
 struct Lock {
     char *path;
     int descriptor;
@@ -44,7 +46,7 @@ static bool try_lock(Lock *lock, const char *folder, Error *error)
 Lock *lock_take(const char *folder, Error *error)
 {
     Lock *lock = NEW(Lock, 1);
-    lock->path = file_path(folder, ".lock");
+    lock->path = file_path(folder, LOCK_FILE);
     while (!error->kind)
         if (try_lock(lock, folder, error))
             return lock;
@@ -61,4 +63,17 @@ void lock_release(Lock *lock)
     close(lock->descriptor);
     free(lock->path);
     free(lock);
+}
+
+/* Where the file system has no locks, the file's presence has to tell. */
+bool lock_is_held(const char *folder)
+{
+    char *path = file_path(folder, LOCK_FILE);
+    const int descriptor = open(path, O_RDONLY | O_CLOEXEC);
+    free(path);
+    if (descriptor < 0)
+        return false;
+    const bool held = flock(descriptor, LOCK_SH | LOCK_NB) != 0;
+    close(descriptor);
+    return held;
 }

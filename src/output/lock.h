@@ -10,4 +10,7 @@ typedef struct Lock Lock;
 Lock *lock_take(const char *folder, Error *error);
 void lock_release(Lock *lock);
 
+/* Whether a run is using the folder. Creates nothing. */
+bool lock_is_held(const char *folder);
+
 #endif

@@ -2,11 +2,12 @@
 
 #include "base/encoding.h"
 
+#include <math.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 
-void markup_text(FILE *page, const char *text)
+static void print_text(FILE *page, const char *text)
 {
     char *utf8 = encoding_to_utf8(text, strlen(text));
     for (const char *c = utf8; c && *c; c++)
@@ -25,7 +26,7 @@ void markup(FILE *page, const char *format, ...)
     va_start(arguments, format);
     for (const char *slot; (slot = strstr(format, "%s")); format = slot + 2) {
         fwrite(format, 1, slot - format, page);
-        markup_text(page, va_arg(arguments, const char *));
+        print_text(page, va_arg(arguments, const char *));
     }
     va_end(arguments);
     fputs(format, page);
@@ -39,4 +40,15 @@ void markup_note(FILE *page, const char *format, ...)
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
     markup(page, "<p class='note'>%s</p>\n", text);
+}
+
+Phrase markup_number(double value, int digits)
+{
+    Phrase number;
+    snprintf(number.text, sizeof number.text, "%.*g", digits,
+             isnan(value) || value == 0 ? fabs(value) : value);
+    char *exponent = strchr(number.text, 'e');
+    if (exponent)
+        sprintf(exponent, "e%ld", strtol(exponent + 1, NULL, 10));
+    return number;
 }

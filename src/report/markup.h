@@ -2,15 +2,18 @@
 #ifndef WHORL_REPORT_MARKUP_H
 #define WHORL_REPORT_MARKUP_H
 
+#include "base/text.h"
+
 #include <stdio.h>
 
-/* Text in any encoding, safe between tags and in a quoted attribute. */
-void markup_text(FILE *page, const char *text);
-
-/* Like fprintf, for markup in the format and text in its %s: nothing else is converted. */
+/* The format is markup, and its only conversion is %s. That takes text in any encoding, which
+ * stays text between tags and in a quoted attribute. */
 void markup(FILE *page, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
-/* A paragraph of plain text that tells what is missing or left out. */
+/* A paragraph of plain text, formatted as by printf, that tells what is missing or left out. */
 void markup_note(FILE *page, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/* At most so many significant digits, and a short exponent. */
+Phrase markup_number(double value, int digits);
 
 #endif

@@ -3,28 +3,101 @@
 #include "base/memory.h"
 #include "output/file.h"
 #include "output/folder.h"
+#include "output/lock.h"
 #include "report/markup.h"
+#include "report/sections.h"
+#include "whorl/version.h"
 
+#include <errno.h>
+#include <locale.h>
+#include <string.h>
 #include <unistd.h>
 
-static void print_page(const void *folder, FILE *page)
+/* The policy has the browser refuse any script and any fetch, whatever the page may hold. */
+static const char HEAD[] =
+    "<!DOCTYPE html>\n<html lang='en'><head><meta charset='utf-8'>\n"
+    "<meta name='viewport' content='width=device-width,initial-scale=1'>\n"
+    "<meta http-equiv='Content-Security-Policy' "
+    "content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">\n";
+
+static void (*const SECTIONS[])(const Report *, FILE *) = {
+    section_status, section_flow,  section_history, section_lines,
+    section_solver, section_costs, section_values,  section_case};
+
+static void print_page(const void *content, FILE *page)
 {
-    char *path = file_path(folder, SUMMARY_FILE);
-    json_t *summary = json_load_file(path, 0, NULL);
-    const char *status = json_string_value(json_object_get(summary, "status"));
-    markup(page, "<!DOCTYPE html>\n<meta charset='utf-8'><title>%s</title>\n<p>Status: %s</p>\n",
-           (const char *)folder, status ? status : "no summary yet");
-    json_decref(summary);
+    const Report *report = content;
+    char *path = realpath(report->folder, NULL);
+    const char *name = path ? basename(path) : report->folder;
+    fputs(HEAD, page);
+    markup(page, "<title>%s - Whorl</title>\n", name);
+    fprintf(page, "<style>\n%s</style></head>\n<body>", REPORT_STYLE);
+    markup(page, "<header><h1>%s</h1>\n", name);
+    for (int i = 0; i < COUNT(SECTIONS); i++)
+        SECTIONS[i](report, page);
+    fputs("<footer>Page by Whorl " WHORL_VERSION "</footer></body></html>\n", page);
     free(path);
+}
+
+static bool holds(const char *folder, const char *name)
+{
+    char *path = file_path(folder, name);
+    const bool there = access(path, F_OK) == 0;
+    free(path);
+    return there;
+}
+
+static bool check_folder(const char *folder, Error *error)
+{
+    static const char *const signs[] = {HISTORY_FILE, SUMMARY_FILE, SERIES_FILE, CHECKPOINT_FILE};
+    for (int i = 0; i < COUNT(signs); i++)
+        if (*folder && holds(folder, signs[i]))
+            return true;
+    const bool empty = holds(folder, ".");
+    return error_at(error, (Origin){folder, 0}, "%s; name the folder that a run writes to",
+                    empty ? "there are no results here" : strerror(errno));
+}
+
+static void read_summary(Report *report, json_error_t *problem)
+{
+    if (!holds(report->folder, SUMMARY_FILE))
+        return;
+    char *path = file_path(report->folder, SUMMARY_FILE);
+    json_t *summary = json_load_file(path, 0, problem);
+    if (json_is_string(json_object_get(summary, "status"))) {
+        report->summary = summary;
+    } else {
+        report->summary_problem = summary ? "it has no status" : problem->text;
+        json_decref(summary);
+    }
+    free(path);
+}
+
+/* A run and `whorl report` may write at the same time, so each process has a draft of its own. */
+static bool publish(const Report *report, Error *error)
+{
+    char *path = file_path(report->folder, REPORT_FILE);
+    char *draft = memory_format("%s.%d" DRAFT_SUFFIX, path, (int)getpid());
+    const bool written = file_write_through(path, draft, print_page, report, error);
+    free(draft);
+    free(path);
+    return written;
 }
 
 bool report_write(const char *folder, Error *error)
 {
-    char *path = file_path(folder, HISTORY_FILE);
-    const bool there = access(path, F_OK) == 0;
-    free(path);
-    if (!there)
-        return error_at(error, (Origin){folder, 0},
-                        "there are no results here; name the folder that a run writes to");
-    return file_write(folder, REPORT_FILE, print_page, folder, error);
+    if (!check_folder(folder, error))
+        return false;
+    const locale_t plain = newlocale(LC_ALL_MASK, "C", NULL), previous = uselocale(plain);
+    /* In this order, a run that ends meanwhile is not taken for one that was killed. */
+    Report report = {folder, lock_is_held(folder)};
+    json_error_t problem;
+    read_summary(&report, &problem);
+    report.history = table_read(folder, HISTORY_FILE, TABLE_HISTORY);
+    const bool written = publish(&report, error);
+    table_release(&report.history);
+    json_decref(report.summary);
+    uselocale(previous);
+    freelocale(plain);
+    return written;
 }

@@ -1,0 +1,40 @@
+/* The coordinates and velocity in a field file or a checkpoint, read a block of cells at a time. */
+#ifndef WHORL_REPORT_SNAPSHOT_H
+#define WHORL_REPORT_SNAPSHOT_H
+
+#include "measure/shape.h"
+
+#include <hdf5.h>
+
+typedef enum { SNAPSHOT_COORDINATES, SNAPSHOT_VELOCITY, N_SNAPSHOT_ARRAYS } SnapshotArray;
+
+typedef struct {
+    char *name; /* within the folder */
+    double time;
+    int dim, n, size; /* nodes on an axis and in a cell */
+    PointFamily family;
+    int64_t n_cells;
+    int block;                                       /* cells */
+    int cell_stride, component_stride, point_stride; /* in a block */
+    bool damaged;                                    /* a read has failed */
+
+    hid_t file;
+    struct {
+        hid_t dataset;
+        int64_t block; /* which one `values` holds, or -1 */
+        double *values;
+    } arrays[N_SNAPSHOT_ARRAYS];
+    int rows, columns; /* of a cell in the datasets */
+} Snapshot;
+
+/* The folder's newest state that can be opened, or NULL. Notes on the page what cannot. */
+Snapshot *snapshot_open_newest(const char *folder, FILE *page);
+void snapshot_close(Snapshot *snapshot);
+
+/* A cell's values, until another block of this array is read. They are NaN if that fails. */
+const double *snapshot_values(Snapshot *snapshot, SnapshotArray array, int64_t cell);
+
+/* The box of a cell's nodes; an empty one if any is not finite. */
+Box snapshot_bounds(Snapshot *snapshot, int64_t cell);
+
+#endif

@@ -1,0 +1,155 @@
+#include "report/table.h"
+
+#include "base/memory.h"
+#include "output/file.h"
+#include "report/markup.h"
+
+#include <errno.h>
+#include <fnmatch.h>
+#include <math.h>
+#include <string.h>
+
+enum { MAX_COLUMNS = 20000 };
+
+/* These describe the step that led to a state, so the initial state has none. */
+#define OF_A_STEP "@(dt|cfl|*_iterations)"
+
+typedef struct {
+    FILE *file;
+    char *line;
+    size_t capacity;
+    double *row, *first_row;
+} Reader;
+
+/* False at the end of the file, also if a line is unfinished there. */
+static bool next_line(Reader *reader)
+{
+    const ssize_t length = getline(&reader->line, &reader->capacity, reader->file);
+    return length > 0 && reader->line[length - 1] == '\n';
+}
+
+static bool is_abscissa(TableKind kind, int index, const char *name)
+{
+    if (kind == TABLE_PROFILE)
+        return index == 0;
+    return fnmatch(kind == TABLE_LINE ? "[xyz]" : "time", name, 0) == 0;
+}
+
+static void read_header(Table *table, char *line)
+{
+    while (line && table->n_columns < MAX_COLUMNS) {
+        const char *name = text_trim(strsep(&line, ","));
+        RESIZE(table->columns, table->n_columns + 1);
+        Column *column = &table->columns[table->n_columns];
+        *column = (Column){memory_format("%s", name), .last = NAN, .min = NAN, .max = NAN};
+        column->is_abscissa = is_abscissa(table->kind, table->n_columns++, name);
+        if (column->is_abscissa)
+            table->abscissa = table->kind == TABLE_LINE ? "distance along the line" : column->name;
+    }
+    if (line)
+        table->problem = "it has too many columns";
+    else if (!table->abscissa)
+        table->problem = "its header is damaged";
+}
+
+static bool parse_row(const char *line, int count, double *row)
+{
+    for (int i = 0; i < count; i++) {
+        char *end;
+        row[i] = strtod(line, &end);
+        if (end == line || (i + 1 < count ? *end != ',' : *end != '\n' && *end != '\r'))
+            return false;
+        line = end + 1;
+    }
+    return true;
+}
+
+static double abscissa_of(const Table *table, const Reader *reader)
+{
+    double x = 0;
+    for (int i = 0; i < table->n_columns; i++)
+        if (table->columns[i].is_abscissa)
+            x = table->kind == TABLE_LINE ? hypot(x, reader->row[i] - reader->first_row[i])
+                                          : reader->row[i];
+    return x;
+}
+
+static void add_row(Table *table, Reader *reader)
+{
+    if (table->n_rows++ == 0)
+        memcpy(reader->first_row, reader->row, table->n_columns * sizeof *reader->row);
+    const double x = abscissa_of(table, reader);
+    const bool initial = table->kind == TABLE_HISTORY && table->n_rows == 1 && x == 0;
+    for (int i = 0; i < table->n_columns; i++) {
+        Column *column = &table->columns[i];
+        if (initial && fnmatch(OF_A_STEP, column->name, FNM_EXTMATCH) == 0)
+            continue;
+        const double value = column->last = reader->row[i];
+        column->min = fmin(column->min, value);
+        column->max = fmax(column->max, value);
+        column->has_gaps |= !curve_can_show(value);
+        if (!column->is_abscissa)
+            curve_add(&column->curve, x, value);
+    }
+}
+
+static void read_rows(Table *table, Reader *reader)
+{
+    reader->row = NEW(double, 2 * table->n_columns);
+    reader->first_row = reader->row + table->n_columns;
+    while (next_line(reader))
+        if (parse_row(reader->line, table->n_columns, reader->row))
+            add_row(table, reader);
+        else
+            table->n_damaged++;
+    free(reader->row);
+}
+
+Table table_read(const char *folder, const char *name, TableKind kind)
+{
+    Table table = {name, kind};
+    char *path = file_path(folder, name);
+    Reader reader = {fopen(path, "r")};
+    if (!reader.file)
+        table.problem = errno == ENOENT ? "it is not there" : strerror(errno);
+    free(path);
+    if (!reader.file)
+        return table;
+    if (next_line(&reader))
+        read_header(&table, reader.line);
+    if (table.n_columns > 0 && !table.problem)
+        read_rows(&table, &reader);
+    if (ferror(reader.file))
+        table.problem = strerror(errno);
+    else if (table.n_rows == 0 && !table.problem)
+        table.problem = "it has no complete row";
+    fclose(reader.file);
+    free(reader.line);
+    return table;
+}
+
+void table_release(Table *table)
+{
+    for (int i = 0; i < table->n_columns; i++) {
+        free(table->columns[i].name);
+        curve_release(&table->columns[i].curve);
+    }
+    free(table->columns);
+}
+
+double table_last(const Table *table, const char *name)
+{
+    for (int i = 0; i < table->n_columns; i++)
+        if (strcmp(table->columns[i].name, name) == 0)
+            return table->columns[i].last;
+    return NAN;
+}
+
+void table_print_notes(const Table *table, FILE *page)
+{
+    if (table->problem)
+        markup_note(page, "%s is not plotted: %s.", table->name, table->problem);
+    if (table->n_damaged > 0)
+        markup_note(page, "Damaged rows of %s that are left out: %lld.", table->name,
+                    (long long)table->n_damaged);
+}
