@@ -55,7 +55,7 @@ ifeq ($(MAKELEVEL),0)
 MAKEFLAGS += -j$(shell nproc)
 endif
 MAKEFLAGS += --no-print-directory
-.SECONDARY:
+.SECONDARY: $(C_TESTS:=.o)
 .PHONY: all toolchain demo test test-browser test-widths test-programs lint lint-style \
 	lint-code clean FORCE
 
