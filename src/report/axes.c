@@ -5,7 +5,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { LABEL_DIGITS = 8, SHORT_LABEL = 6 };
+enum { LABEL_DIGITS = 8, SHORT_LABEL = 6, ROOMY_DECADE = 110 };
 static const double NARROWEST = 1e-5, SMALLEST = 1e-290;
 
 void axis_widen(Axis *axis)
@@ -65,11 +65,12 @@ static Ticks logarithmic_ticks(const Axis *axis)
 {
     Ticks ticks = {0};
     const double decades = log10(axis->most) - log10(axis->least);
+    const bool roomy = fabs(axis->to - axis->from) > ROOMY_DECADE * decades;
     const int stride = (int)round_step(fmax(decades / 7, 1));
     for (int k = stride * (int)floor(log10(axis->least) / stride); k <= log10(axis->most) + 1;
          k += stride) {
         add_tick(&ticks, axis, pow(10, k));
-        for (int factor = 2; decades < 2.5 && factor <= 5; factor += 3)
+        for (int factor = 2; roomy && factor <= 5; factor += 3)
             add_tick(&ticks, axis, factor * pow(10, k));
     }
     return ticks;

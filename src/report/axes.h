@@ -13,7 +13,7 @@ typedef struct {
     const char *title; /* or NULL */
 } Axis;
 
-enum { MAX_TICKS = 12 };
+enum { MAX_TICKS = 20 };
 
 typedef struct {
     int count, longest; /* the ticks, and the characters in their longest label */

@@ -12,7 +12,7 @@
 enum { MOST_WIDTH = 1760, MOST_HEIGHT = 800, LEAST_SIDE = 80 }; /* pixels */
 
 /* A coarse mesh has little to show, and its short run should not wait for many pixels. */
-static const double PIXELS_A_POINT = 150, LEAST_PIXELS = 25e4, MOST_PIXELS = 8e5;
+static const double PIXELS_A_POINT = 300, LEAST_PIXELS = 25e4, MOST_PIXELS = 8e5;
 
 /* Pictures up to this ratio of width to height stand side by side. */
 static const double MOST_ABREAST = 1.7;

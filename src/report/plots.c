@@ -24,6 +24,7 @@ static const Group HISTORY_GROUPS[] = {
     {"kinetic_energy", "Kinetic energy"},
     {"@(dissipation_!(?|*_?)|power)", "Energy budget", SCALE_SETTLED},
     {"enstrophy", "Enstrophy"},
+    {"bulk_force_[xyz]", "Bulk force", SCALE_SETTLED},
     {"*_[xyz]", "Force ", SCALE_SETTLED, APART},
     {"*_u", "Probes: u", SCALE_SETTLED},
     {"*_v", "Probes: v", SCALE_SETTLED},
