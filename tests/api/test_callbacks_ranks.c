@@ -98,7 +98,7 @@ static void callbacks_give_the_flow_of_formulas(void **state)
         changes += property(callbacks, "cells") != cells;
     }
     assert_above(changes, 2);
-    assert_above(fields[0].points / fields[0].calls, 10);
+    assert_true(fields[0].points > 10 * fields[0].calls);
     assert_ok(whorl_run_free(formulas));
     assert_ok(whorl_run_free(callbacks));
 }
