@@ -60,6 +60,10 @@ INLINE Lanes lanes_of(double value)
 
 INLINE Lanes lanes_select(Mask mask, Lanes yes, Lanes no)
 {
+#if defined(__SSE2__) && !defined(__SSE4_2__) && VECTOR_BYTES == 16
+    /* GCC 12 can crash in making this a comparison of 64-bit integers, which SSE2 lacks. */
+    __asm__("" : "+x"(mask));
+#endif
     return (Lanes)((mask & (Mask)yes) | (~mask & (Mask)no));
 }
 
