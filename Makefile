@@ -68,7 +68,7 @@ toolchain:
 # These change only with the flags, so that a build never mixes two sets of them.
 FLAGS_compile = $(COMPILE)
 FLAGS_link = $(LINK) $(LIBS)
-$(BUILD)/%.flags: FORCE | toolchain
+$(BUILD)/compile.flags $(BUILD)/link.flags: $(BUILD)/%.flags: FORCE | toolchain
 	@mkdir -p $(@D)
 	@echo '$(FLAGS_$*)' | cmp -s - $@ || echo '$(FLAGS_$*)' >$@
 
