@@ -51,31 +51,52 @@ static void swept_cartesian(const LaplaceKernel *kernel, const Vec *factors, con
         }
 }
 
-/* n neighbouring lines, whose nodes are `stride` apart. */
-INLINE void stiffness_lines(const int n, const bool add, const LaplaceKernel *kernel, Vec factor,
-                            const Vec *in, Vec *out, const int stride, Ahead *ahead)
+/* With a coefficient the stiffness matrix stays in its factors, and the flux in registers. */
+INLINE void varied_line(const int n, const bool add, const LaplaceKernel *kernel, Vec scale,
+                        const Vec *coefficient, const Vec *in, Vec *out, const int stride)
 {
-    for (int k = 0; k < n; k++, in += stride == 1 ? n : 1, out += stride == 1 ? n : 1) {
+    Vec flux[MAX_NODES];
+    line_move(n, -1, false, &kernel->derivative.matrix, NULL, in, stride, flux, 1);
+    EACH (i, n)
+        flux[i] *= kernel->TYPED(weights)[i] * coefficient[i * stride];
+    line_move(n, -1, add, &kernel->derivative_transposed.matrix, &scale, flux, 1, out, stride);
+}
+
+/* A cell's arrays. Without `varied` there is no coefficient. */
+typedef struct {
+    bool varied;
+    const Vec *coefficient, *in;
+    Vec *out;
+} Operands;
+
+/* n neighbouring lines from the node `q` on, whose own nodes are `stride` apart. */
+INLINE void stiffness_lines(const int n, const bool add, const LaplaceKernel *kernel, Vec factor,
+                            const Operands a, int q, const int stride, Ahead *ahead)
+{
+    for (int k = 0; k < n; k++, q += stride == 1 ? n : 1) {
         const Vec scale = kernel->TYPED(weights)[k] * factor;
         if (n > 3 || k == 0)
             ahead_step(ahead);
-        line_apply(n, 1, add, &kernel->stiffness.matrix, &scale, in, out, stride);
+        if (a.varied)
+            varied_line(n, add, kernel, scale, a.coefficient + q, a.in + q, a.out + q, stride);
+        else
+            line_apply(n, 1, add, &kernel->stiffness.matrix, &scale, a.in + q, a.out + q, stride);
     }
 }
 
 INLINE void fused_cartesian(const int n, const LaplaceKernel *kernel, const Vec *factors,
-                            const Vec *in, Vec *out, Ahead *ahead)
+                            const Operands a, Ahead *ahead)
 {
     const Real *w = kernel->TYPED(weights);
     const int planes = kernel->dim == 3 ? n : 0;
     for (int j = 0; j < planes; j++)
-        stiffness_lines(n, false, kernel, w[j] * factors[2], in + j * n, out + j * n, n * n, ahead);
+        stiffness_lines(n, false, kernel, w[j] * factors[2], a, j * n, n * n, ahead);
     for (int q = 0; !planes && q < n * n; q++)
-        out[q] = (Vec){0};
-    for (int k = 0; k < (planes ? n : 1); k++, in += n * n, out += n * n) {
+        a.out[q] = (Vec){0};
+    for (int k = 0; k < (planes ? n : 1); k++) {
         const Real layer = planes ? w[k] : 1;
-        stiffness_lines(n, true, kernel, layer * factors[0], in, out, 1, ahead);
-        stiffness_lines(n, true, kernel, layer * factors[1], in, out, n, ahead);
+        stiffness_lines(n, true, kernel, layer * factors[0], a, k * n * n, 1, ahead);
+        stiffness_lines(n, true, kernel, layer * factors[1], a, k * n * n, n, ahead);
     }
 }
 
@@ -107,12 +128,16 @@ INLINE void fused_general(const int n, const LaplaceKernel *kernel, Metric metri
     derivative_lines(n, true, back, columns, gz, out, n * n, ahead);
 }
 
+/* Only the iterations, which are in single precision, apply a coefficient often. */
 #define DEFINE_FUSED(n)                                                                            \
     static void fused_##n(const LaplaceKernel *kernel, Metric metric, const Vec *coefficient,      \
                           const Vec *in, Vec *out, Vec *work, Ahead *ahead)                        \
     {                                                                                              \
         if (metric.shape == SHAPE_CARTESIAN && !coefficient)                                       \
-            fused_cartesian(n, kernel, metric.data, in, out, ahead);                               \
+            fused_cartesian(n, kernel, metric.data, (Operands){false, NULL, in, out}, ahead);      \
+        else if (IS_SINGLE && metric.shape == SHAPE_CARTESIAN)                                     \
+            fused_cartesian(n, kernel, metric.data, (Operands){true, coefficient, in, out},        \
+                            ahead);                                                                \
         else                                                                                       \
             fused_general(n, kernel, metric, coefficient, in, out, work, ahead);                   \
     }

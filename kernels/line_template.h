@@ -56,11 +56,12 @@ INLINE void line_put(const bool add, const Vec *scale, Vec value, Vec *out)
 }
 
 /* out = scale * matrix * in for a square matrix; `scale` may be NULL and `out` may be `in`. */
-INLINE void line_apply(const int n, const int parity, const bool add, const Matrix *matrix,
-                       const Vec *scale, const Vec *in, Vec *out, const int stride)
+INLINE void line_move(const int n, const int parity, const bool add, const Matrix *matrix,
+                      const Vec *scale, const Vec *in, const int in_stride, Vec *out,
+                      const int stride)
 {
     Line line;
-    line_load(n, in, stride, &line);
+    line_load(n, in, in_stride, &line);
     EACH (i, n / 2) {
         Vec first, last;
         line_pair(n, parity, matrix, i, &line, &first, &last);
@@ -69,6 +70,12 @@ INLINE void line_apply(const int n, const int parity, const bool add, const Matr
     }
     if (n % 2)
         line_put(add, scale, line_middle(n, parity, matrix, n / 2, &line), out + n / 2 * stride);
+}
+
+INLINE void line_apply(const int n, const int parity, const bool add, const Matrix *matrix,
+                       const Vec *scale, const Vec *in, Vec *out, const int stride)
+{
+    line_move(n, parity, add, matrix, scale, in, stride, out, stride);
 }
 
 #endif

@@ -1,1 +1,1 @@
-"""Reruns published benchmarks and compares the results with their reference values."""
+"""What `make validate` runs."""

@@ -1,4 +1,4 @@
-"""The command behind `make validate`."""
+"""Reruns published benchmarks and compares the results with their reference values."""
 import argparse
 import shlex
 import sys
@@ -28,7 +28,7 @@ SETS = {"quick": list(QUICK), "long": list(LONG), "all": list(EXPERIMENTS)}
 
 
 def read_arguments() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(prog="validation", description=sys.modules[__package__].__doc__)
+    parser = argparse.ArgumentParser(prog="validation", description=__doc__)
     parser.add_argument("names", nargs="+", choices=[*SETS, *EXPERIMENTS], metavar="NAME",
                         help=", ".join([*SETS, *EXPERIMENTS]))
     parser.add_argument("--program", default="build/whorl", help="after any launcher")

@@ -38,12 +38,12 @@ def plot_forces(page: Page, runs: dict[str, Run]) -> None:
 
 def unsteady(page: Page) -> None:
     full = page.run("cylinder", "cylinder-2d.ini")
-    small = page.run("cylinder-small", "cylinder-2d.ini", {"method.degree": 5})
+    small = page.run("cylinder-small", "cylinder-2d.ini", {"method.degree": 6})
     for name, value, reference, share in zip(NAMES, figures(full), JOHN, SHARES):
         page.near(name, value, reference, share)
-    page.at_most("degree 5: unknowns", 3 * small.summary["nodes"], PAPER_UNKNOWNS_2D)
+    page.at_most("degree 6: unknowns", 3 * small.summary["nodes"], PAPER_UNKNOWNS_2D)
     for name, value, interval in zip(NAMES, figures(small), INTERVALS):
-        page.within(f"degree 5: {name}", value, *interval)
+        page.within(f"degree 6: {name}", value, *interval)
 
 
 def steady(page: Page) -> None:
@@ -89,8 +89,8 @@ def square(page: Page) -> None:
         page.at_most(f"`{indicator}`: distance of max drag from the finer run",
                      abs(peaks(runs[indicator])[0] - peaks(finer)[0]),
                      abs(paper[0] - peaks(finer)[0]))
-    rows = [[name, 4 * run.summary["nodes"], *peaks(run), *TABLE_3D.get(name, ["", ""])]
-            for name, run in runs.items()]
+    rows = [[name, 4 * run.summary["nodes"], *peaks(run),
+             *(TABLE_3D[name] if name in TABLE_3D else "  ")] for name, run in runs.items()]
     page.table(["Indicator", "Unknowns", *NAMES[:2], "paper: drag", "lift"],
                [*rows, ["Schäfer and Turek", "", "[4.3, 4.5]", "[0.01, 0.05]", "", ""]])
     plot_forces(page, runs)

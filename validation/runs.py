@@ -47,7 +47,8 @@ class Run:
 
     def fields_at(self, time: float) -> Path:
         files = self.read("fields.hdf.series")["files"]
-        return self.folder / str(min(files, key=lambda file: abs(file["time"] - time))["name"])
+        nearest = np.argmin([abs(file["time"] - time) for file in files])
+        return self.folder / str(files[nearest]["name"])
 
 
 def children_seconds() -> float:

@@ -26,7 +26,7 @@ def eddy_centres(xs: Array, u: Array) -> list[float]:
 def backflow_start(run: Run) -> float:
     """Of the strongest stretch of it along the floor."""
     floor = run.table("line_floor.csv")
-    forward = np.flatnonzero(floor["u"][:floor["u"].argmin()] >= 0)
+    forward = np.flatnonzero(floor["u"][:int(floor["u"].argmin())] >= 0)
     return float(floor["x"][forward[-1] if len(forward) else 0])
 
 
@@ -66,7 +66,7 @@ def plane(page: Page) -> None:
 
 def duct(page: Page) -> None:
     start = page.run("step-3d-start", "step-3d-start.ini").folder / "checkpoint.h5"
-    case, first = "step-3d.ini", {"initial.from": start}
+    case, first = "step-3d.ini", {"initial.from": str(start)}
     leray = {**first, "filter.model": "leray"}
     runs = {
         "Leray, constant": page.run("step-3d-constant", case, leray),

@@ -4,12 +4,12 @@ length = 2.2;
 xc = 0.2;
 frame = 0.11;
 side = 4; // even, so that the front and the back of the cylinder are vertices
-rings = 2;
-ring_growth = 2;
+rings = 3;
+ring_growth = 1.5;
 beside = 1;
 before = 1;
-after = 16;
-growth = 1.08;
+after = 10;
+growth = 1.22;
 Include "cylinder-section.geo";
 Include "cylinder-2d-names.geo";
 
