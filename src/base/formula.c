@@ -80,9 +80,31 @@ static void free_evaluators(Formula *formula)
     formula->evaluators = NULL;
 }
 
+/* Most of a case's values are plain numbers, and making a parser for each would be most of the time
+ * that it takes to read. Returns NULL for anything else. */
+static double *plain_numbers(const Expression *expression)
+{
+    double *values = NEW(double, expression->size);
+    const char *next = expression->text;
+    for (int i = 0; i < expression->size; i++) {
+        char *end = NULL;
+        const long index = *next == 'n' ? strtol(next + 1, &end, 16) : 0;
+        if (!end || *end != (i + 1 < expression->size ? ',' : '\0')) {
+            free(values);
+            return NULL;
+        }
+        values[i] = expression->numbers[index].value;
+        next = end + 1;
+    }
+    return values;
+}
+
 static bool prepare(Formula *formula, const char *text, Error *error)
 {
     const Expression *expression = &formula->expression;
+    formula->values = plain_numbers(expression);
+    if (formula->values)
+        return true;
     formula->evaluators = memory_aligned(N_EVALUATORS, sizeof(Evaluator));
     memset(formula->evaluators, 0, N_EVALUATORS * sizeof(Evaluator));
     if (!compile_alone(formula->evaluators, expression))
@@ -143,6 +165,11 @@ bool formula_uses_time(const Formula *formula)
 bool formula_uses_space(const Formula *formula)
 {
     return formula->expression.uses_space;
+}
+
+bool formula_is_function(const Formula *formula)
+{
+    return formula->function != NULL;
 }
 
 Origin formula_origin(const Formula *formula)

@@ -35,6 +35,7 @@ void formula_free(Formula *formula);
 int formula_size(const Formula *formula);
 bool formula_uses_time(const Formula *formula);
 bool formula_uses_space(const Formula *formula);
+bool formula_is_function(const Formula *formula);
 Origin formula_origin(const Formula *formula);
 
 /* Writes formula_size() values, which may be non-finite. Safe on all OpenMP threads at once. */

@@ -91,11 +91,28 @@ static int edit_distance(const char *a, int m, const char *b, int n)
     return d[m][n];
 }
 
+/* The name for which other programs have this word, or NULL. */
+static const char *translate(const char *word, const char *const *names, int count)
+{
+    static const char *const words[][2] = {
+        {"inlet", "velocity"}, {"inflow", "velocity"},  {"dirichlet", "velocity"},
+        {"outlet", "outflow"}, {"pressure", "outflow"}, {"do-nothing", "outflow"},
+        {"no-slip", "wall"},   {"noslip", "wall"},      {"no_slip", "wall"},
+        {"symmetry", "slip"},  {"free-slip", "slip"},   {"cyclic", "periodic"},
+        {"nu", "viscosity"},   {"dt", "step"},          {"order", "degree"}};
+    for (size_t i = 0; i < sizeof words / sizeof *words; i++) {
+        const int index = text_same(word, words[i][0]) ? text_find(words[i][1], names, count) : -1;
+        if (index >= 0)
+            return names[index];
+    }
+    return NULL;
+}
+
 const char *text_nearest(const char *word, const char *const *names, int count)
 {
     const int m = (int)strnlen(word, LONGEST_WORD);
-    const char *nearest = NULL;
-    int least = LONGEST_WORD + 1;
+    const char *nearest = translate(word, names, count);
+    int least = nearest ? 0 : LONGEST_WORD + 1;
     for (int i = 0; i < count; i++) {
         const int n = (int)strnlen(names[i], LONGEST_WORD), shorter = smaller(m, n);
         const int distance = edit_distance(word, m, names[i], n);

@@ -44,7 +44,8 @@ char *text_trim(char *text);
  * case alone, else -1. */
 int text_find(const char *word, const char *const *names, int count);
 
-/* The name of which the word is most likely a misspelling, ignoring letter case, or NULL. */
+/* The name of which the word is most likely a misspelling or a synonym, ignoring letter case, or
+ * NULL. */
 const char *text_nearest(const char *word, const char *const *names, int count);
 
 /* "a, b, c", ending in "..." if there are too many. */

@@ -1,7 +1,6 @@
 /* The checks that need the mesh. */
 #include "case/stages.h"
 
-#include "base/encoding.h"
 #include "base/memory.h"
 #include "case/values.h"
 #include "case/words.h"
@@ -43,20 +42,19 @@ static Phrase origin_place(Origin origin)
 typedef struct {
     Case *c;
     const CoarseMesh *mesh;
-    char **names; /* the mesh's boundaries, in the encoding of the case */
+    const char *const *names; /* the mesh's boundaries */
     int count;
     const Section **conditions; /* of each boundary */
 } Binder;
 
 static int find_boundary(const Binder *b, const char *name)
 {
-    return text_find(name, (const char *const *)b->names, b->count);
+    return text_find(name, b->names, b->count);
 }
 
 /* Returns the boundary that was probably meant, or -1. */
 static int refuse_name(const Binder *b, const Section *section, const char *name, Origin origin)
 {
-    const char *const *names = (const char *const *)b->names;
     if (coarse_is_joined(b->mesh, name)) {
         document_refuse(b->c->document, origin,
                         "'%s' is joined periodically, so it is no longer a boundary; drop it from "
@@ -65,8 +63,8 @@ static int refuse_name(const Binder *b, const Section *section, const char *name
         return -1;
     }
     document_refuse(b->c->document, origin, "the mesh has no boundary '%s'; %s",
-                    text_excerpt(name).text, text_suggest(name, names, b->count).text);
-    const char *nearest = text_nearest(name, names, b->count);
+                    text_excerpt(name).text, text_suggest(name, b->names, b->count).text);
+    const char *nearest = text_nearest(name, b->names, b->count);
     return nearest ? find_boundary(b, nearest) : -1;
 }
 
@@ -132,12 +130,26 @@ static void bind_other_sets(const Binder *b, const Section *section)
     }
 }
 
+static void refuse_unbound(const Binder *b, int boundary)
+{
+    const Phrase name = text_excerpt(b->names[boundary]);
+    if (strcmp(name.text, "unnamed") == 0)
+        document_refuse(b->c->document, b->c->mesh.origin,
+                        "the faces in no physical group, %s, have no condition; give them a group "
+                        "in Gmsh, or add [boundary unnamed] with a type",
+                        coarse_boundary_place(b->mesh, boundary).text);
+    else
+        document_refuse(b->c->document, b->c->mesh.origin,
+                        "boundary '%s' has no condition; add [boundary %s] with a type, or list it "
+                        "in the 'on' of another",
+                        name.text, name.text);
+}
+
 void bind_boundaries(Case *c, const CoarseMesh *mesh)
 {
     const int count = mesh->n_boundaries;
-    const Binder b = {c, mesh, NEW(char *, count), count, NEW(const Section *, count)};
-    for (int i = 0; i < count; i++)
-        b.names[i] = encoding_to_utf8(mesh->boundary_names[i], strlen(mesh->boundary_names[i]));
+    const Binder b = {c, mesh, (const char *const *)mesh->boundary_names, count,
+                      NEW(const Section *, count)};
     bool *meant = NEW(bool, count);
     for (int i = 0; i < c->document->n_sections; i++) {
         const Section *section = &c->document->sections[i];
@@ -148,11 +160,7 @@ void bind_boundaries(Case *c, const CoarseMesh *mesh)
     }
     for (int i = 0; i < count; i++)
         if (!b.conditions[i] && !meant[i])
-            document_refuse(c->document, c->mesh.origin,
-                            "boundary '%s' has no condition; add [boundary %s] with a type, or "
-                            "list it in the 'on' of another",
-                            text_excerpt(b.names[i]).text, text_excerpt(b.names[i]).text);
+            refuse_unbound(&b, i);
     free(meant);
     free(b.conditions);
-    words_free(b.names, count);
 }

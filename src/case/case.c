@@ -13,6 +13,11 @@ static bool read_document(Document *document, const char *bytes, size_t size)
     if (size >= 11 && memcmp(bytes, "$MeshFormat", 11) == 0)
         return document_refuse(document, whole,
                                "this is a Gmsh mesh; name it in a case file, as 'file' in [mesh]");
+    const char *extension = strrchr(document->path, '.');
+    if (extension && text_same(extension, ".geo"))
+        return document_refuse(document, whole,
+                               "this is a Gmsh geometry; mesh it with `gmsh -2` or `gmsh -3`, and "
+                               "name the mesh in a case file, as 'file' in [mesh]");
     if (size > CASE_MAX_BYTES)
         return document_refuse(document, whole,
                                "this is larger than the %d MiB that a case file may be",
@@ -71,10 +76,11 @@ static bool mesh_is_known(const Case *c)
     return true;
 }
 
-/* Spares the user a second round, by adding what binding would find to the problems so far. */
+/* Spares the user a second round, by adding what binding would find to the problems so far. A
+ * large box would take longer to build than that round. */
 static void find_later_problems(Case *c)
 {
-    if (c->document->n_problems == 0 || !mesh_is_known(c))
+    if (c->document->n_problems == 0 || !mesh_is_known(c) || mesh_box_cells(&c->mesh) > 1e6)
         return;
     Error error = {0};
     CoarseMesh *mesh = coarse_create(&c->mesh, &error);

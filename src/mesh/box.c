@@ -14,7 +14,6 @@ static bool check_box(const MeshSettings *box, Error *error)
 {
     if (box->box_dim != 2 && box->box_dim != 3)
         return error_at(error, box->origin, "a box has 2 or 3 dimensions, not %d", box->box_dim);
-    double n_cells = 1;
     for (int d = 0; d < box->box_dim; d++) {
         if (box->cells[d] < 1)
             return error_at(error, box->origin, "a box needs at least one cell along %c", 'x' + d);
@@ -22,8 +21,8 @@ static bool check_box(const MeshSettings *box, Error *error)
             return error_at(error, box->origin,
                             "along %c, upper (%g) must be finite and above lower (%g)", 'x' + d,
                             box->upper[d], box->lower[d]);
-        n_cells *= box->cells[d];
     }
+    const double n_cells = mesh_box_cells(box);
     if (n_cells > MAX_TREES)
         return error_at(error, box->origin,
                         "a box has at most %d cells, not %.4g; use fewer, and `refine` them",

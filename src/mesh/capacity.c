@@ -1,15 +1,17 @@
 #include "mesh/capacity.h"
 
+#include "base/memory.h"
+
 #include <math.h>
 #include <stdio.h>
-#include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
-/* A container's limit, where there is one. */
-static double limit_in(const char *path)
+static double limit_in(const char *folder, const char *group, const char *name)
 {
-    char text[32];
+    char text[32], *path = memory_format("%s%s/%s", folder, group, name);
     FILE *file = fopen(path, "r");
+    free(path);
     if (!file)
         return INFINITY;
     const unsigned long long limit = fgets(text, sizeof text, file) ? strtoull(text, NULL, 10) : 0;
@@ -17,14 +19,43 @@ static double limit_in(const char *path)
     return limit ? (double)limit : INFINITY;
 }
 
+/* A group is bound by the limits of all those above it. Consumes `group`. */
+static double limit_along(const char *folder, char *group, const char *name)
+{
+    double limit = limit_in(folder, group, name);
+    for (char *slash; (slash = strrchr(group, '/'));) {
+        *slash = '\0';
+        limit = fmin(limit, limit_in(folder, group, name));
+    }
+    return limit;
+}
+
+double capacity_of_groups(const char *list, const char *folder)
+{
+    FILE *file = fopen(list, "r");
+    char *version_1 = memory_format("%s/memory", folder);
+    double limit = INFINITY;
+    for (char line[4096], group[4096]; file && fgets(line, sizeof line, file);)
+        if (sscanf(line, "0::%4095[^\n]", group) == 1)
+            limit = fmin(limit, limit_along(folder, group, "memory.max"));
+        else if (sscanf(line, "%*[0-9]:memory:%4095[^\n]", group) == 1)
+            limit = fmin(limit, limit_along(version_1, group, "memory.limit_in_bytes"));
+    if (file)
+        fclose(file);
+    free(version_1);
+    return limit;
+}
+
 bool capacity_check(double cells, double bytes, Origin origin, Error *error)
 {
     const double installed = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
-    const double memory = fmin(installed, limit_in("/sys/fs/cgroup/memory.max"));
+    const double memory =
+        fmin(installed, capacity_of_groups("/proc/self/cgroup", "/sys/fs/cgroup"));
     if (bytes <= memory)
         return true;
     return error_at(error, origin,
-                    "a mesh of %.4g cells needs about %.3g GB of memory, and this machine has "
-                    "%.3g GB; use fewer cells or levels",
-                    cells, bytes * 1e-9, memory * 1e-9);
+                    "a mesh of %.4g cells needs about %.3g GB of memory, and %s has %.3g GB; use "
+                    "fewer cells or levels, or a lower degree",
+                    cells, bytes * 1e-9, memory < installed ? "this job" : "this machine",
+                    memory * 1e-9);
 }

@@ -5,8 +5,6 @@
 #include "mesh/gmsh.h"
 #include "mesh/orient.h"
 
-#include <string.h>
-
 /* Groups with faces left become boundaries, and those that periodicity used up are joined. */
 static void name_boundaries(CoarseMesh *mesh, const Link *links)
 {
@@ -122,7 +120,7 @@ int coarse_cell_boundary(const CoarseMesh *mesh, Cell cell, int face)
 bool coarse_is_joined(const CoarseMesh *mesh, const char *name)
 {
     for (int i = 0; i < mesh->n_joined; i++)
-        if (!strcmp(mesh->joined_names[i], name))
+        if (text_same(mesh->joined_names[i], name))
             return true;
     return false;
 }

@@ -4,6 +4,7 @@
 #ifndef WHORL_MESH_COARSE_H
 #define WHORL_MESH_COARSE_H
 
+#include "base/text.h"
 #include "mesh/settings.h"
 
 #include <stdint.h>
@@ -15,8 +16,8 @@ typedef struct {
     int dim;
     int order; /* of the trees' geometry, before any map */
     int32_t n_trees;
-    int n_boundaries; /* those that periodicity has not joined */
-    char **boundary_names;
+    int n_boundaries;       /* those that periodicity has not joined */
+    char **boundary_names;  /* in UTF-8 */
     int16_t *face_boundary; /* [tree][2 dim]: a boundary or NO_BOUNDARY */
 
     /* Private to the mesh layer. */
@@ -49,13 +50,17 @@ void coarse_cell_points(const CoarseMesh *mesh, Cell cell, int n, const double *
 /* The boundary on which a cell's face lies, or NO_BOUNDARY. */
 int coarse_cell_boundary(const CoarseMesh *mesh, Cell cell, int face);
 
-/* Whether the mesh had a boundary of this name, which periodicity has joined to another. */
+/* Whether the mesh had a boundary of this name in any letter case, which periodicity has joined to
+ * another. */
 bool coarse_is_joined(const CoarseMesh *mesh, const char *name);
 
 /* The volume, and each boundary's area, by Gauss quadrature with the map included. */
 double coarse_volume(const CoarseMesh *mesh);
 double coarse_boundary_area(const CoarseMesh *mesh, int boundary);
 int64_t coarse_boundary_faces(const CoarseMesh *mesh, int boundary);
+
+/* "from (x, y) to (x, y)": the box around a boundary's vertices, by which a user can find it. */
+Phrase coarse_boundary_place(const CoarseMesh *mesh, int boundary);
 
 /* Identifies the trees, their order, their connections and their shape to about a millionth of
  * the mesh's size, so that it does not depend on a machine's rounding. Names do not count. */

@@ -10,8 +10,10 @@
 #include <math.h>
 #include <string.h>
 
-/* Collective: whether so many cells, evenly spread, can be numbered and held. */
-static bool fits(const Forest *forest, double n_cells, Origin origin, Error *error)
+/* Collective: whether so many cells, evenly spread, can be numbered, and held with `later_bytes`
+ * for each. */
+static bool fits(const Forest *forest, double n_cells, double later_bytes, Origin origin,
+                 Error *error)
 {
     int n_ranks, n_local_ranks;
     MPI_Comm machine;
@@ -21,7 +23,8 @@ static bool fits(const Forest *forest, double n_cells, Origin origin, Error *err
     MPI_Comm_free(&machine);
     /* A rank's 4^dim nodes a cell have 32-bit indices; building the topology is the peak. */
     const int32_t most = (INT32_MAX >> 2 * forest->dim) - 1024;
-    const double bytes_per_cell = forest->dim == 3 ? 700 : 220, share = n_cells / n_ranks;
+    const double bytes_per_cell = fmax(forest->dim == 3 ? 700 : 220, later_bytes);
+    const double share = n_cells / n_ranks;
     if (capacity_check(n_cells, share * n_local_ranks * bytes_per_cell, origin, error) &&
         share > most)
         error_at(error, origin,
@@ -91,7 +94,8 @@ static bool refine_level(Forest **forest, const MeshSettings *settings, int leve
     int8_t *marks = NEW(int8_t, old->n_cells);
     int64_t added = (int64_t)regions_mark(old, settings, level, marks) * ((1 << old->dim) - 1);
     MPI_Allreduce(MPI_IN_PLACE, &added, 1, MPI_INT64_T, MPI_SUM, old->comm);
-    const bool ok = fits(old, (double)(old->n_global_cells + added), origin, error);
+    const bool ok =
+        fits(old, (double)(old->n_global_cells + added), settings->cell_bytes, origin, error);
     if (ok) {
         *forest = leaves_change(old, marks);
         leaves_spread(*forest, NULL, 0);
@@ -114,7 +118,7 @@ static bool refine_regions(Forest **forest, const MeshSettings *settings, Error 
         if (!refine_level(forest, settings, level, origin, error))
             return false;
     balance(*forest);
-    return fits(*forest, (double)(*forest)->n_global_cells, origin, error);
+    return fits(*forest, (double)(*forest)->n_global_cells, settings->cell_bytes, origin, error);
 }
 
 Forest *forest_create(const CoarseMesh *coarse, const MeshSettings *settings, MPI_Comm comm,
@@ -124,7 +128,8 @@ Forest *forest_create(const CoarseMesh *coarse, const MeshSettings *settings, MP
         return NULL;
     Forest *forest = new_forest(coarse, comm);
     const Origin origin = settings->refine ? settings->refine_origin : settings->origin;
-    if (fits(forest, ldexp(coarse->n_trees, coarse->dim * settings->refine), origin, error)) {
+    const double n_cells = ldexp(coarse->n_trees, coarse->dim * settings->refine);
+    if (fits(forest, n_cells, settings->cell_bytes, origin, error)) {
         fill_uniformly(forest, settings->refine);
         if (refine_regions(&forest, settings, error)) {
             forest_partition(forest, NULL, 0);
@@ -168,7 +173,7 @@ Forest *forest_from_cells(const CoarseMesh *coarse, const Cell *cells, int32_t n
         memcpy(forest->cells, cells, n_cells * sizeof *cells);
     leaves_count(forest);
     const int64_t given = forest->n_global_cells;
-    if (leaves_check(forest, origin, error) && fits(forest, (double)given, origin, error)) {
+    if (leaves_check(forest, origin, error) && fits(forest, (double)given, 0, origin, error)) {
         leaves_spread(forest, NULL, 0);
         balance(forest);
         if (forest->n_global_cells == given) {

@@ -1,6 +1,7 @@
 /* The syntax of Gmsh files. */
 #include "mesh/gmsh.h"
 
+#include "base/encoding.h"
 #include "mesh/gmsh_content.h"
 #include "mesh/gmsh_scanner.h"
 
@@ -363,7 +364,7 @@ static void read_sections(Reader *reader)
             scan_fail(in, "expected a section such as $Nodes, not '%s'", word.text);
 }
 
-Elements *gmsh_parse(const char *content, size_t size, const char *name, Error *error)
+static Elements *parse(const char *content, size_t size, const char *name, Error *error)
 {
     const char *start = size >= 3 && !memcmp(content, "\xef\xbb\xbf", 3) ? content + 3 : content;
     Reader reader = {.scanner = {start, content + size, start, {name, 1}, .error = error},
@@ -378,5 +379,20 @@ Elements *gmsh_parse(const char *content, size_t size, const char *name, Error *
     free(reader.content.element_nodes.items);
     free(reader.content.physical_tags.items);
     free(reader.entities.items);
+    return elements;
+}
+
+/* Whether an editor saved the file as UTF-16, or with a lone CR for a line end. */
+static bool needs_decoding(const char *content, size_t size)
+{
+    enum { FIRST_LINE = 20 };
+    return size >= FIRST_LINE && (memchr(content, 0, 4) || !memchr(content, '\n', FIRST_LINE));
+}
+
+Elements *gmsh_parse(const char *content, size_t size, const char *name, Error *error)
+{
+    char *text = needs_decoding(content, size) ? encoding_to_utf8(content, size) : NULL;
+    Elements *elements = parse(text ? text : content, text ? strlen(text) : size, name, error);
+    free(text);
     return elements;
 }

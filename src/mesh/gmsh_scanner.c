@@ -1,5 +1,6 @@
 #include "mesh/gmsh_scanner.h"
 
+#include "base/encoding.h"
 #include "base/memory.h"
 #include "base/text.h"
 
@@ -71,7 +72,9 @@ char *scan_name(Scanner *scanner)
     char *name = NEW(char, end - first + 1);
     for (char *c = name; first < end; first++)
         *c++ = (unsigned char)*first < ' ' ? '?' : *first;
-    return name;
+    char *decoded = encoding_to_utf8(name, strlen(name));
+    free(name);
+    return decoded ? decoded : memory_format("?");
 }
 
 void scan_line_end(Scanner *scanner)

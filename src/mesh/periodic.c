@@ -181,39 +181,37 @@ static bool join_axis(const Joiner *joiner, int axis, Origin origin)
     return ok;
 }
 
-static bool report_unknown(const Joiner *joiner, const char *name, Origin origin)
+/* The group that a case means by a name, among those that have boundary faces; else -1. */
+static int find_group(const Joiner *joiner, const char *name, Origin origin)
 {
     const Elements *elements = joiner->elements;
     bool *present = NEW(bool, elements->n_groups + 1);
+    int *groups = NEW(int, elements->n_groups + 1), n = 0;
     const char **names = NEW(const char *, elements->n_groups + 1);
     for (int32_t index = 0; index < joiner->n_links; index++)
         if (joiner->links[index].group >= 0)
             present[joiner->links[index].group] = true;
-    int n = 0;
     for (int group = 0; group <= elements->n_groups; group++)
-        if (present[group])
+        if (present[group]) {
+            groups[n] = group;
             names[n++] = elements_group_name(elements, group);
-    error_at(joiner->error, origin, "the mesh has no boundary '%s'; %s", name,
-             text_suggest(name, names, n).text);
+        }
+    const int found = text_find(name, names, n), group = found < 0 ? -1 : groups[found];
+    if (found < 0)
+        error_at(joiner->error, origin, "the mesh has no boundary '%s'; %s",
+                 text_excerpt(name).text, text_suggest(name, names, n).text);
     free(present);
+    free(groups);
     free(names);
-    return false;
+    return group;
 }
 
-static bool collect_boundary(const Joiner *joiner, Side *side, Origin origin)
+static bool collect_boundary(const Joiner *joiner, int group, Side *side, Origin origin)
 {
-    bool known = false;
-    for (int32_t index = 0; index < joiner->n_links; index++) {
-        const Link link = joiner->links[index];
-        if (link.group < 0 ||
-            strcmp(elements_group_name(joiner->elements, link.group), side->name) != 0)
-            continue;
-        known = true;
-        if (link.tree == NO_TREE)
+    side->name = elements_group_name(joiner->elements, group);
+    for (int32_t index = 0; index < joiner->n_links; index++)
+        if (joiner->links[index].group == group && joiner->links[index].tree == NO_TREE)
             add_face(joiner->elements, index, side);
-    }
-    if (!known)
-        return report_unknown(joiner, side->name, origin);
     return side->n_faces > 0 ||
            error_at(joiner->error, origin,
                     "the boundary '%s' is already periodic; join it only once", side->name);
@@ -221,13 +219,17 @@ static bool collect_boundary(const Joiner *joiner, Side *side, Origin origin)
 
 static bool join_pair(const Joiner *joiner, const PeriodicPair *pair)
 {
-    if (!strcmp(pair->first, pair->second))
+    const int first = find_group(joiner, pair->first, pair->origin);
+    const int second = find_group(joiner, pair->second, pair->origin);
+    if (first < 0 || second < 0)
+        return false;
+    if (first == second)
         return error_at(joiner->error, pair->origin,
                         "the boundary '%s' cannot be its own partner; name the opposite boundary",
                         pair->first);
-    Side a = {.name = pair->first}, b = {.name = pair->second};
-    const bool has_a = collect_boundary(joiner, &a, pair->origin);
-    const bool has_b = collect_boundary(joiner, &b, pair->origin);
+    Side a = {0}, b = {0};
+    const bool has_a = collect_boundary(joiner, first, &a, pair->origin);
+    const bool has_b = collect_boundary(joiner, second, &b, pair->origin);
     const bool ok = has_a && has_b && match_sides(joiner, &a, &b, pair->origin);
     free(a.faces);
     free(b.faces);

@@ -56,7 +56,17 @@ typedef struct {
     RefineSettings *regions;
     int n_regions;
     AdaptSettings adapt;
+    double cell_bytes;   /* what a solver will need for a cell, so that refining can stop early */
     bool keep_numbering; /* leaves the axes of a file's cells as they are, unless mirrored */
 } MeshSettings;
+
+/* The cells of a box before any refinement, or 0 for a file. */
+static inline double mesh_box_cells(const MeshSettings *mesh)
+{
+    double count = mesh->box_dim > 0;
+    for (int d = 0; d < mesh->box_dim; d++)
+        count *= mesh->cells[d];
+    return count;
+}
 
 #endif

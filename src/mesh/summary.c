@@ -1,65 +1,17 @@
-/* Numbers that describe a coarse mesh: its volume, its boundaries' areas and its fingerprint. */
+/* Numbers that describe a coarse mesh: its volume, its boundaries' extents and its fingerprint. */
 #include "base/memory.h"
 #include "mesh/coarse.h"
 #include "mesh/connectivity.h"
+#include "mesh/quadrature.h"
 #include "mesh/vector.h"
 
-enum { MAX_POINTS = 3 * MAX_ORDER / 2 + 5 };
-
-/* A Gauss rule on [0, 1], with the matrix that differentiates the interpolant of its points. */
-typedef struct {
-    int n;
-    double at[MAX_POINTS], weight[MAX_POINTS], derivative[MAX_POINTS][MAX_POINTS];
-} Rule;
-
-/* The Legendre polynomial of degree n inside (-1, 1). */
-static double legendre(int n, double x, double *slope)
-{
-    double value = 1, previous = 0;
-    for (int k = 1; k <= n; k++) {
-        const double next = ((2 * k - 1) * x * value - (k - 1) * previous) / k;
-        previous = value;
-        value = next;
-    }
-    *slope = n * (x * value - previous) / (x * x - 1);
-    return value;
-}
-
-/* Exact for the volume of polynomial cells, plus `extra` points, at most 4. */
-static Rule gauss_rule(const CoarseMesh *mesh, int extra)
-{
-    Rule rule = {.n = mesh->dim * mesh->order / 2 + 1 + extra};
-    double slopes[MAX_POINTS];
-    for (int i = 0; i < rule.n; i++) {
-        double x = -cos(M_PI * (i + 0.75) / (rule.n + 0.5));
-        for (int step = 0; step < 8; step++) {
-            const double value = legendre(rule.n, x, &slopes[i]);
-            x -= value / slopes[i];
-        }
-        rule.at[i] = (1 + x) / 2;
-        rule.weight[i] = 1 / ((1 - x * x) * slopes[i] * slopes[i]);
-    }
-    for (int i = 0; i < rule.n; i++)
-        for (int j = 0; j < rule.n; j++)
-            if (j != i)
-                rule.derivative[i][j] = slopes[i] / slopes[j] / (rule.at[i] - rule.at[j]);
-    return rule;
-}
-
 /* The length, area or volume of a patch of `dim` axes, from its Gauss points. */
-static double patch_measure(const Rule *rule, int dim, double (*points)[3])
+static double patch_measure(const Quadrature *rule, int dim, double (*points)[3])
 {
     double sum = 0;
     for (int point = 0; point < power(rule->n, dim); point++) {
-        double tangents[3][3] = {0}, normal[3], weight = 1;
-        for (int d = 0, stride = 1; d < dim; d++, stride *= rule->n) {
-            const int i = point / stride % rule->n;
-            weight *= rule->weight[i];
-            for (int j = 0; j < rule->n; j++)
-                for (int c = 0; c < 3; c++)
-                    tangents[d][c] += rule->derivative[i][j] *
-                                      (points[point + (j - i) * stride][c] - points[point][c]);
-        }
+        double tangents[3][3] = {0}, normal[3];
+        const double weight = quadrature_tangents(rule, dim, points, point, tangents);
         vector_cross(tangents[0], tangents[1], normal);
         sum += weight * (dim == 3 ? vector_dot(normal, tangents[2])
                                   : vector_length(dim == 2 ? normal : tangents[0]));
@@ -69,7 +21,7 @@ static double patch_measure(const Rule *rule, int dim, double (*points)[3])
 
 double coarse_volume(const CoarseMesh *mesh)
 {
-    const Rule rule = gauss_rule(mesh, mesh->elements->map ? 4 : 0);
+    const Quadrature rule = quadrature_for(mesh, mesh->elements->map ? 4 : 0);
     double(*points)[3] = memory_zeroed(power(rule.n, mesh->dim), sizeof *points);
     double volume = 0;
     for (int32_t tree = 0; tree < mesh->n_trees; tree++) {
@@ -83,8 +35,8 @@ double coarse_volume(const CoarseMesh *mesh)
 double coarse_boundary_area(const CoarseMesh *mesh, int boundary)
 {
     const int n_faces = 2 * mesh->dim;
-    const Rule rule = gauss_rule(mesh, 4);
-    double points[MAX_POINTS * MAX_POINTS][3], area = 0;
+    const Quadrature rule = quadrature_for(mesh, 4);
+    double points[MAX_GAUSS_POINTS * MAX_GAUSS_POINTS][3], area = 0;
     for (int32_t i = 0; i < n_faces * mesh->n_trees; i++)
         if (mesh->face_boundary[i] == boundary) {
             elements_points(mesh->elements, i / n_faces, grid_on_face(i % n_faces, rule.n, rule.at),
@@ -100,6 +52,32 @@ int64_t coarse_boundary_faces(const CoarseMesh *mesh, int boundary)
     for (int32_t i = 0; i < 2 * mesh->dim * mesh->n_trees; i++)
         count += mesh->face_boundary[i] == boundary;
     return count;
+}
+
+Phrase coarse_boundary_place(const CoarseMesh *mesh, int boundary)
+{
+    const int n_faces = 2 * mesh->dim;
+    double ends[2][3] = {{INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}};
+    for (int32_t i = 0; i < n_faces * mesh->n_trees; i++) {
+        if (mesh->face_boundary[i] != boundary)
+            continue;
+        double corners[4][3];
+        elements_points(mesh->elements, i / n_faces, grid_on_face(i % n_faces, 2, (double[]){0, 1}),
+                        corners);
+        for (int k = 0; k < 1 << (mesh->dim - 1); k++)
+            for (int c = 0; c < 3; c++) {
+                ends[0][c] = fmin(ends[0][c], corners[k][c]);
+                ends[1][c] = fmax(ends[1][c], corners[k][c]);
+            }
+    }
+    const double rounding = 1e-12 * vector_distance(ends[0], ends[1]);
+    for (int k = 0; k < 6; k++)
+        if (fabs(ends[k / 3][k % 3]) < rounding)
+            ends[k / 3][k % 3] = 0;
+    Phrase place;
+    snprintf(place.text, sizeof place.text, "from %s to %s", vector_text(mesh->dim, ends[0]).text,
+             vector_text(mesh->dim, ends[1]).text);
+    return place;
 }
 
 static uint64_t mix(uint64_t hash, int64_t value)

@@ -25,6 +25,7 @@ void mesh_print_text(const CoarseMesh *mesh, FILE *stream)
     fprintf(stream, "Dimension: %d\nCells: %d\nOrder: %d\nVolume: %.12g\nBoundaries:\n", mesh->dim,
             mesh->n_trees, mesh->order, coarse_volume(mesh));
     for (int i = 0; i < mesh->n_boundaries; i++)
-        fprintf(stream, "  %-20s %8" PRId64 " faces, area %.12g\n", mesh->boundary_names[i],
-                coarse_boundary_faces(mesh, i), coarse_boundary_area(mesh, i));
+        fprintf(stream, "  %-20s %8" PRId64 " faces, area %.12g, %s\n", mesh->boundary_names[i],
+                coarse_boundary_faces(mesh, i), coarse_boundary_area(mesh, i),
+                coarse_boundary_place(mesh, i).text);
 }

@@ -1,4 +1,5 @@
 #include "base/memory.h"
+#include "flow/balance.h"
 #include "report/report.h"
 #include "run/parts.h"
 
@@ -16,16 +17,18 @@ static void bind(Run *run, Error *error)
 /* Gives the problem the case's own mesh. */
 static bool create_forest(Run *run, Error *error)
 {
-    const Case *c = run->c;
+    Case *c = run->c;
+    const CoarseMesh box = {.dim = c->mesh.box_dim};
+    if (box.dim && !problem_fits(c, &box, ldexp(mesh_box_cells(&c->mesh), box.dim * c->mesh.refine),
+                                 run->comm, error))
+        return false;
     bind(run, error);
     if (!error_agree(error, run->comm) || !run->coarse)
         return false;
-    const double least_cells = ldexp(run->coarse->n_trees, run->coarse->dim * c->mesh.refine);
-    if (!problem_fits(c, run->coarse, least_cells, run->comm, error))
-        return false;
+    c->mesh.cell_bytes = problem_memory(c, run->coarse, 1);
     const Forest *forest = run->problem.forest =
         forest_create(run->coarse, &c->mesh, run->comm, error);
-    if (!forest)
+    if (!forest || !balance_check(forest, &c->flow, error))
         return false;
     restart_identify_mesh(run);
     const AdaptSettings *adapt = &c->mesh.adapt;

@@ -45,6 +45,7 @@ static void every_boundary_gets_one_condition(void **state)
     assert_not_bound(CHANNEL "[boundary ymin]\ntype = slip",
                      "a.ini:14: ", "[boundary walls] at line 9");
     assert_not_bound(CHANNEL "[boundary xmin]\ntype = slip", "a.ini:14: ", "joined periodically");
+    assert_not_bound(CHANNEL "[boundary XMin]\ntype = slip", "a.ini:14: ", "joined periodically");
     assert_not_bound(CHANNEL "[force f]\non = ymin, Ymin", "a.ini:15: ", "listed twice");
     assert_not_bound(CHANNEL "[force hull]", "a.ini:14: ", "choose from ymin, ymax");
 }

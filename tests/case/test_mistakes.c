@@ -41,6 +41,9 @@ static void each_mistake_gets_one_message(void **state)
         {MINIMAL "[boundary a]\ntype = wall\nvelocity = 1, 0", 11, "with type = wall"},
         {MINIMAL "[boundary a]\ntype = velocity", 9, "needs 'velocity'"},
         {MINIMAL "[boundary a]\nvelocity = 1, 0", 9, "choose from wall"},
+        {MINIMAL "[boundary a]\ntype = noslip", 10, "did you mean 'wall'?"},
+        {MINIMAL "[boundary a]\ntype = Outlet", 10, "did you mean 'outflow'?"},
+        {MINIMAL "dt = 1", 9, "did you mean 'step'?"},
         {MINIMAL "[boundary a]\ntype = periodic\npartner = a", 11, "own partner"},
         {MINIMAL "[probe]\nat = 0, 0", 9, "needs a name"},
         {MINIMAL "[probe ../a]\nat = 0, 0", 9, "cannot name files"},
@@ -96,6 +99,9 @@ static void other_files_are_recognised(void **state)
 {
     (void)state;
     assert_refused("$MeshFormat\n4.1 0 8\n", NULL, "a.ini: ", "Gmsh mesh");
+    Error geometry = {0};
+    assert_null(case_parse("Disk(1) = {0, 0, 0, 1};", 23, "a.geo", NULL, 0, &geometry));
+    assert_problem(&geometry, "a.geo: ", "Gmsh geometry");
     Error binary = {0}, missing = {0}, folder = {0};
     assert_null(case_parse("PK\3\4\0\0", 6, "a.ini", NULL, 0, &binary));
     assert_problem(&binary, "a.ini: ", "not a text file");

@@ -116,12 +116,22 @@ static void the_encoding_does_not_matter(void **state)
     assert_same_with("m\u00b2/s", "\x95\x5c\x8e\xa6"); /* Shift JIS in a comment */
 }
 
-/* Turkish has a decimal comma, and its capital of i is not I. */
+/* Turkish has a decimal comma, and its capital of i is not I. Few machines have it installed. */
+static void speak_turkish(void)
+{
+    char folder[] = "/tmp/whorl-locale-XXXXXX";
+    assert_non_null(mkdtemp(folder));
+    setenv("LOCPATH", folder, 1);
+    assert_int_equal(system("localedef -i tr_TR -f ISO-8859-9 $LOCPATH/own"), 0);
+    assert_non_null(setlocale(LC_ALL, "own"));
+    assert_string_equal(localeconv()->decimal_point, ",");
+    assert_int_equal(system("rm -r $LOCPATH"), 0);
+}
+
 static void the_locale_does_not_matter(void **state)
 {
     (void)state;
-    if (!setlocale(LC_ALL, "tr_TR.UTF-8") && !setlocale(LC_ALL, "de_DE.UTF-8"))
-        skip();
+    speak_turkish();
     assert_same_with("viscosity", "VISCOSITY");
     assert_refused(MINIMAL "step = -0.5", NULL, "a.ini:9: ", "not -0.5");
     setlocale(LC_ALL, "C");

@@ -85,6 +85,7 @@ static void a_mirroring_map_closes_a_ring(void **state)
         assert_int_equal(mesh->n_boundaries, 2);
         assert_close(coarse_boundary_area(mesh, meshes_boundary(mesh, "ymax")), 4 * M_PI, 1e-5);
         assert_true(coarse_is_joined(mesh, "xmax"));
+        assert_true(coarse_is_joined(mesh, "XMax"));
         assert_false(coarse_is_joined(mesh, "ymax"));
         coarse_free(mesh);
         meshes_release(&settings);
@@ -94,7 +95,7 @@ static void a_mirroring_map_closes_a_ring(void **state)
 static void partners_are_joined_by_any_translation(void **state)
 {
     (void)state;
-    PeriodicPair pairs[] = {{"xmax", "xmin"}, {"xmin", "xmax"}, {"zmin", "zmax"}};
+    PeriodicPair pairs[] = {{"xmax", "xmin"}, {"xmin", "xmax"}, {"Zmin", "ZMAX"}};
     MeshSettings settings = mapped(meshes_box(3, 2, 3, 2), "x + y^2 / 4, y + x / 2, z - x / 3");
     meshes_scramble(&settings, 2);
     settings.pairs = pairs;
@@ -114,7 +115,7 @@ static void bad_partners_are_explained(void **state)
         char *first, *second, *message;
     } cases[] = {{"xmin", "xmaxx", "a:3: the mesh has no boundary 'xmaxx'; did you mean 'xmax'?"},
                  {"xmin", "outlet", "choose from xmin, xmax, ymin, ymax"},
-                 {"xmin", "xmin", "its own partner"},
+                 {"xmin", "XMIN", "its own partner"},
                  {"xmin", "ymin", "xmin (3 faces) and ymin (2 faces)"},
                  {"zmin", "xmax", "'zmin' is already periodic"}};
     for (int i = 0; i < COUNT(cases); i++) {

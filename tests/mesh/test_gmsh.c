@@ -4,7 +4,9 @@
 #include "tests/support/harness.h"
 #include "tests/support/meshes.h"
 
+#include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 /* Two unit squares side by side, with a name on the left edge and on the one between them. */
 static const char VERSION_2[] =
@@ -52,6 +54,7 @@ static void variants_give_the_same_mesh(void **state)
     (void)state;
     static const char *const edits[][3] = {
         {VERSION_2, "\n", "\r\n"},
+        {VERSION_2, "\n", "\r"},
         {VERSION_2, "\n", " \t\n\n"},
         {VERSION_2, "$MeshFormat", "\xef\xbb\xbf$MeshFormat"},
         {VERSION_2, "$EndElements\n", "$EndElements"},
@@ -95,6 +98,24 @@ static void groups_without_names_have_their_numbers(void **state)
         assert_int_equal(mesh->n_boundaries, i < 2 ? 2 : 1);
         coarse_free(mesh);
     }
+}
+
+static void the_encoding_does_not_matter(void **state)
+{
+    (void)state;
+    Error error = {0};
+    CoarseMesh *mesh = read_edited(VERSION_2, "in let", "D\xfcse", &error);
+    assert_string_equal(mesh->boundary_names[0], "D\u00fcse");
+    coarse_free(mesh);
+
+    char utf_16[2 * sizeof VERSION_2] = "\xff\xfe";
+    for (size_t i = 0; VERSION_2[i]; i++)
+        utf_16[2 * i + 2] = VERSION_2[i];
+    Elements *elements = gmsh_parse(utf_16, sizeof utf_16, "a.msh", &error);
+    assert_string_equal(error.message, "");
+    assert_int_equal(elements->n_cells, 2);
+    assert_string_equal(elements->group_names[0], "in let");
+    elements_free(elements);
 }
 
 static void mistakes_name_the_place_and_the_remedy(void **state)
@@ -152,6 +173,12 @@ static void an_unreadable_file_is_reported_where_it_is_named(void **state)
     Error error = {0};
     assert_null(gmsh_read("no such file.msh", (Origin){"case.ini", 4}, &error));
     meshes_assert_error(&error, "case.ini:4: cannot read the mesh no such file.msh");
+    char *path = meshes_write("", 0);
+    assert_int_equal(truncate(path, 2000000001), 0);
+    assert_null(gmsh_read(path, (Origin){0}, &error));
+    meshes_assert_error(&error, "larger than 2 GB");
+    remove(path);
+    free(path);
     assert_null(gmsh_read(".", (Origin){0}, &error));
     meshes_assert_error(&error, "not a regular file");
 }
@@ -161,6 +188,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(variants_give_the_same_mesh),
         cmocka_unit_test(groups_without_names_have_their_numbers),
+        cmocka_unit_test(the_encoding_does_not_matter),
         cmocka_unit_test(mistakes_name_the_place_and_the_remedy),
         cmocka_unit_test(a_file_cut_anywhere_is_refused),
         cmocka_unit_test(an_unreadable_file_is_reported_where_it_is_named),
