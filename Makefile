@@ -120,10 +120,11 @@ demo:
 	@$(MAKE) all
 	$(BUILD)/whorl run cases/cylinder-2d.ini --output $(BUILD)/demo --overwrite
 
+# A third worker fills the time in which the others wait for MPI or the disk.
 test:
 	@scripts/setup build test
 	@$(MAKE) test-programs
-	@WHORL=$(BUILD)/whorl $(PYTHON) -m pytest -n 2 $(TESTS)
+	@WHORL=$(BUILD)/whorl $(PYTHON) -m pytest -n 3 $(TESTS)
 
 # The report in Chromium, which is too large a package for every test run.
 test-browser:
@@ -176,6 +177,8 @@ $(BUILD)/lint/%.ok: %.cpp .clang-tidy $(wildcard include/whorl/*.h)
 
 include packaging/rules.mk
 include validation/rules.mk
+include tests/fuzz/rules.mk
+include tests/sanitizers/rules.mk
 
 clean:
 	rm -rf $(BUILD)

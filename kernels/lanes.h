@@ -27,9 +27,14 @@ typedef int64_t Mask __attribute__((vector_size(VECTOR_BYTES)));
 typedef float Lanes_single __attribute__((vector_size(VECTOR_BYTES)));
 typedef int32_t Mask_single __attribute__((vector_size(VECTOR_BYTES)));
 
-/* Specialisation works by inlining on constant arguments and unrolling the loops over them. */
+/* Specialisation works by inlining on constant arguments and unrolling the loops over them. With
+ * the sanitizers' checks in each copy, that would take many minutes to compile. */
+#ifdef __SANITIZE_ADDRESS__
+#define INLINE static inline
+#else
 #define INLINE static inline __attribute__((always_inline))
-#ifdef __clang__
+#endif
+#if defined(__clang__) || defined(__SANITIZE_ADDRESS__)
 #define UNROLL
 #else
 #define UNROLL _Pragma("GCC unroll 20")

@@ -7,6 +7,10 @@ import pytest
 from support.whorl import MPIRUN, PROGRAM, ROOT, TIMEOUT, Whorl
 
 
+# Loading these is a quarter of the time of a short run.
+os.environ["HWLOC_PLUGINS_BLACKLIST"] = "hwloc_gl,hwloc_opencl,hwloc_pci,hwloc_xml_libxml"
+
+
 @pytest.fixture
 def whorl(tmp_path):
     return Whorl(tmp_path)
@@ -23,6 +27,7 @@ class CProgram(pytest.Item):
     def __init__(self, *, launcher, **options):
         super().__init__(**options)
         self.launcher = launcher
+        self.add_marker("sanitized")
 
     def runtest(self):
         program = PROGRAM.parent / self.path.relative_to(ROOT).with_suffix("")

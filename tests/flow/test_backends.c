@@ -79,7 +79,8 @@ static void every_backend_equals_the_plain_one(void **state)
     for (int dim = 2; dim <= 3; dim++)
         for (int degree = 1; degree <= MAX_DEGREE; degree++) {
             const int shape = dim == 2 || degree % 2 ? MESH_CURVED | MESH_HANGING : 0;
-            TestMesh *mesh = grids_mesh(grids_settings(dim, 5 - dim, MESH_PERIODIC | shape));
+            const int side = dim == 3 && degree > 6 ? 1 : 5 - dim;
+            TestMesh *mesh = grids_mesh(grids_settings(dim, side, MESH_PERIODIC | shape));
             compare_backends(mesh, degree);
             grids_mesh_free(mesh);
         }

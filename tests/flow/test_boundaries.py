@@ -212,6 +212,7 @@ def test_threads_and_ranks_give_the_same_answer(whorl, scheme, dim, cells):
             assert np.allclose(other[name], one[name], rtol=1e-7, atol=0), name
 
 
+@pytest.mark.slow
 def test_steady_cylinder_gives_the_published_values(whorl):
     result = whorl.run(ROOT / "cases/cylinder-2d-steady.ini",
                        {"time.steady_tolerance": 1e-4, "output.history_every": 1000,

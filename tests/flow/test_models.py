@@ -142,6 +142,7 @@ def test_each_wall_law_gives_its_speed_for_a_unit_stress(whorl, law, parameter, 
         assert result.final[name] == pytest.approx(value, rel=1e-6), name
 
 
+@pytest.mark.sanitized
 @pytest.mark.parametrize("scheme", SCHEMES, ids=str)
 def test_a_wall_law_on_a_tilted_wall_in_3d(whorl, scheme):
     along, height = np.array([0.6 * 0.8, 0.6 * 0.6, 0.8]), "(0.8*y - 0.6*x)"

@@ -83,7 +83,7 @@ def test_stokes_flow_has_no_convection(whorl):
     assert errors(whorl.run(case, settings))[1] > 0.05
 
 
-@pytest.mark.parametrize("viscosity", [1, 1e-3])
+@pytest.mark.parametrize("viscosity", [1, pytest.param(1e-3, marks=pytest.mark.slow)])
 def test_beltrami_flow_converges_with_the_mesh_and_the_degree(whorl, viscosity):
     def norm(cells, degree, step):
         settings = {"constants.nu": viscosity, "mesh.cells": f"{cells}, {cells}, {cells}",

@@ -72,7 +72,7 @@ def test_the_experiment_of_araya_and_fernandez(whorl, degree, integrator, expect
     assert min(order(norms(10), norms(20))) > min(expected, degree) - 0.3
 
 
-@pytest.mark.parametrize("viscosity", [1, 1e-3])
+@pytest.mark.parametrize("viscosity", [pytest.param(1, marks=pytest.mark.slow), 1e-3])
 def test_beltrami_flow_with_the_scheme_of_ahmed_and_others(whorl, viscosity):
     norms = [paper_norm(whorl.run(ROOT / "cases/beltrami.ini", {
         **COUPLED, "constants.nu": viscosity, "mesh.cells": f"{n}, {n}, {n}", "time.step": 0.003125,

@@ -50,6 +50,7 @@ def test_a_stop_after_every_step_changes_no_bit(whorl, method):
     assert_same_results(resume(whorl, settings).folder, whole.folder)
 
 
+@pytest.mark.sanitized
 @EVERY_METHOD
 def test_on_the_same_ranks_and_on_others(whorl, method):
     """A force that turns infinite ends the first part, after a checkpoint at step 4."""
@@ -75,6 +76,7 @@ def test_a_later_end_on_threads(whorl):
     assert_same_results(resume(whorl, {}, threads=2).folder, whole.folder)
 
 
+@pytest.mark.sanitized
 def test_3d_with_an_empty_rank(whorl):
     settings = {"mesh.lower": "0, 0, 0", "mesh.upper": "2, 1, 1", "mesh.cells": "2, 1, 1",
                 "mesh.periodic": "z", "initial.velocity": "y*(1 - y), 0, 0.1*sin(pi*x/2)*y*(1 - y)",

@@ -41,6 +41,13 @@ int harness_run(const char *name, const struct CMUnitTest *tests, size_t count)
     return failures != 0;
 }
 
+bool harness_on_several_ranks(void)
+{
+    int size;
+    MPI_Comm_size(MPI_COMM_WORLD, &size);
+    return size > 1;
+}
+
 double harness_random(uint64_t *state)
 {
     *state = *state * 6364136223846793005U + 1442695040888963407U;

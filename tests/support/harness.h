@@ -5,6 +5,7 @@
 
 #include <setjmp.h>
 #include <stdarg.h>
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -20,6 +21,9 @@ void harness_close(double value, double expected, double tolerance, const char *
                    const char *file, int line);
 void harness_below(double value, double bound, const char *what, const char *file, int line);
 int harness_run(const char *name, const struct CMUnitTest *tests, size_t count);
+
+/* Ranks that share cores are slow, so there a test may take a sample of its cases. */
+bool harness_on_several_ranks(void);
 
 /* Uniform in [-1, 1); advances the state. */
 double harness_random(uint64_t *state);
