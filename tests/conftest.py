@@ -27,7 +27,8 @@ class CProgram(pytest.Item):
     def __init__(self, *, launcher, **options):
         super().__init__(**options)
         self.launcher = launcher
-        self.add_marker("sanitized")
+        if not launcher:
+            self.add_marker("sanitized")
 
     def runtest(self):
         program = PROGRAM.parent / self.path.relative_to(ROOT).with_suffix("")

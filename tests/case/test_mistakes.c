@@ -91,7 +91,7 @@ static void limits_are_refused(void **state)
     assert_flood_refused(MINIMAL, "#\n", CASE_MAX_BYTES / 2, "1 MiB");
     assert_flood_refused(MINIMAL, "[probe p%d]\n", CASE_MAX_SECTIONS, "2000 sections");
     assert_flood_refused("[constants]\n", "c%d = 1\n", CASE_MAX_CONSTANTS + 1, "1000 constants");
-    assert_flood_refused(MINIMAL, " +1\n", 100000, "10000 characters");
+    assert_flood_refused(MINIMAL, " +1\n", 20000, "10000 characters");
     assert_flood_refused(MINIMAL, "junk\n", 100000, "more problems follow");
 }
 

@@ -95,7 +95,7 @@ static void every_backend_equals_the_naive_operator(void **state)
     for (int dim = 2; dim <= 3; dim++)
         for (int k = 0; k < COUNT(FEATURES); k++) {
             TestMesh *mesh = grids_mesh(grids_settings(dim, 5 - dim, FEATURES[k]));
-            const int most = harness_on_several_ranks() ? 4 : MAX_DEGREE;
+            const int most = harness_is_slow() && dim == 3 && k > 0 ? 4 : MAX_DEGREE;
             for (int degree = 1; degree <= most; degree++)
                 check_backends(mesh, degree);
             grids_mesh_free(mesh);

@@ -48,7 +48,6 @@ def test_an_imbalance_is_refused(whorl, inlet, outlet, settings, expected):
     assert reported(whorl.check(DUCT.format(inlet, outlet), settings, status=2)) == expected
 
 
-@pytest.mark.sanitized
 def test_a_run_refuses_a_later_imbalance_before_it_starts(whorl):
     case = DUCT.format("1, 0", "t > 70 && t < 70.5 ? 2 : 1, 0")
     result = whorl.run(case, ranks=3, status=2)

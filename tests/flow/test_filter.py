@@ -69,7 +69,7 @@ def test_the_order_42_of_olshanskii_and_xiong(whorl):
     assert order(norm(0.05), norm(0.025)) == pytest.approx(1, abs=0.15)
 
 
-@pytest.mark.parametrize("dim", [2, 3])
+@pytest.mark.parametrize("dim", [2, pytest.param(3, marks=pytest.mark.slow)])
 def test_filters_give_the_same_on_threads_and_ranks(whorl, dim):
     case = box_case(*waves(dim), 0.05, {"xmax": "outflow", "ymin": "slip", "ymax": "wall"})
     settings = {**bent(dim, 0), "method.degree": 2, "time.end": 0.01, "time.step": 0.005,

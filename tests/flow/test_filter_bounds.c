@@ -92,9 +92,11 @@ static void check_field(Flow *flow, uint64_t seed)
 static void the_filter_never_adds_energy_and_dissipates_like_its_diffusion(void **state)
 {
     (void)state;
-    for (int dim = 2; dim <= 3; dim++)
-        for (int indicator = 0; indicator < N_INDICATORS; indicator++)
-            for (int form = dim == 3 ? indicator % 3 : 0; form < 3; form += dim == 3 ? 3 : 1) {
+    for (int dim = 2; dim <= (harness_is_slow() ? 2 : 3); dim++)
+        for (int indicator = dim == 3 ? INDICATOR_VREMAN : 0; indicator < N_INDICATORS; indicator++)
+            for (int form = 0; form < 3; form++) {
+                if ((dim == 3 || harness_is_slow()) && form != indicator % 3)
+                    continue;
                 Bench *bench = open_bench(dim, form == 2, form > 0, indicator);
                 check_field(bench->flow, 10 * indicator + form);
                 close_bench(bench);

@@ -1,4 +1,6 @@
 """Orders of convergence in space and time, for the velocity and the pressure."""
+from functools import partial
+
 import numpy as np
 import pytest
 from sympy import cos, sin
@@ -8,6 +10,7 @@ from support.whorl import ROOT
 
 SCHEMES = ["velocity-correction", "pressure-correction"]
 BELTRAMI = ROOT / "cases/beltrami.ini"
+slow = partial(pytest.param, marks=pytest.mark.slow)
 
 
 def worst(result):
@@ -18,7 +21,7 @@ def worst(result):
 
 @pytest.mark.parametrize("scheme", SCHEMES)
 @pytest.mark.parametrize("dim, degree, level", [(2, 1, 2), (2, 2, 2), (2, 3, 1), (2, 4, 1),
-                                                (3, 1, 1), (3, 2, 1), (3, 3, 0)])
+                                                (3, 1, 1), slow(3, 2, 1), (3, 3, 0)])
 def test_order_in_space_on_curved_cells_with_hanging_nodes(whorl, scheme, dim, degree, level):
     case = box_case(*waves(dim), 0.1)
     settings = {"method.scheme": scheme, "method.degree": degree, "time.end": 0.06,
@@ -30,8 +33,9 @@ def test_order_in_space_on_curved_cells_with_hanging_nodes(whorl, scheme, dim, d
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
-@pytest.mark.parametrize("dim", [2, 3])
-@pytest.mark.parametrize("control, size", [("time.step", 0.005), ("time.cfl", 0.15)])
+@pytest.mark.parametrize("dim, control, size", [
+    (2, "time.step", 0.005), (2, "time.cfl", 0.15), (3, "time.step", 0.005),
+    slow(3, "time.cfl", 0.15)])
 def test_second_order_in_time_from_the_first_step(whorl, scheme, dim, control, size):
     case = box_case(*polynomials(dim, 1 + sin(6 * t + 0.5) / 2), 0.05)
     settings = {"method.scheme": scheme, "method.degree": 4, "time.end": 0.2,
@@ -83,7 +87,7 @@ def test_stokes_flow_has_no_convection(whorl):
     assert errors(whorl.run(case, settings))[1] > 0.05
 
 
-@pytest.mark.parametrize("viscosity", [1, pytest.param(1e-3, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("viscosity", [1, slow(1e-3)])
 def test_beltrami_flow_converges_with_the_mesh_and_the_degree(whorl, viscosity):
     def norm(cells, degree, step):
         settings = {"constants.nu": viscosity, "mesh.cells": f"{cells}, {cells}, {cells}",

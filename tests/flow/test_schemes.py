@@ -133,6 +133,7 @@ def test_each_term_of_lps_takes_energy_from_rough_flow(whorl, terms):
     assert loss({"method.lps_terms": terms}) > 1.2 * loss({"method.stabilization": "none"})
 
 
+@pytest.mark.slow
 def test_lid_driven_cavity_in_long_steps(whorl):
     """Values of Ghia, Ghia and Shin (1982), which are about 2% off at the extrema."""
     runs = [whorl.run(ROOT / "cases/cavity.ini", {"mesh.cells": cells, "time.end": end})

@@ -40,8 +40,7 @@ static void iterations_stay_few_over_degrees_and_refinements(void **state)
 {
     (void)state;
     for (int dim = 2; dim <= 3; dim++)
-        for (int k = harness_on_several_ranks() ? 5 : 0; k < (harness_on_several_ranks() ? 6 : 8);
-             k++) {
+        for (int k = harness_is_slow() ? 5 : 0; k < (harness_is_slow() ? 6 : 8); k++) {
             const int level = k / 2, local = k % 2;
             MeshSettings settings = grids_settings(dim, dim == 3 ? 1 : 4, 0);
             settings.refine = level;
@@ -63,7 +62,7 @@ static void stretched_and_curved_meshes_take_at_most_25(void **state)
     const MeshSettings cases[] = {channel, {.file = "cases/meshes/cylinder-3d.msh"}};
     for (int k = 0; k < COUNT(cases); k++) {
         TestMesh *mesh = grids_mesh(cases[k]);
-        for (int degree = 2; degree <= (harness_on_several_ranks() ? 2 : 7); degree += 5)
+        for (int degree = 2; degree <= (harness_is_slow() ? 2 : 7); degree += 5)
             assert_below(iterations(mesh, degree, k ? "outlet" : NULL), 25);
         mesh->settings.file = NULL; /* or it would be removed as a temporary one */
         grids_mesh_free(mesh);

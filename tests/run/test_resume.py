@@ -50,7 +50,6 @@ def test_a_stop_after_every_step_changes_no_bit(whorl, method):
     assert_same_results(resume(whorl, settings).folder, whole.folder)
 
 
-@pytest.mark.sanitized
 @EVERY_METHOD
 def test_on_the_same_ranks_and_on_others(whorl, method):
     """A force that turns infinite ends the first part, after a checkpoint at step 4."""

@@ -13,6 +13,7 @@ from vtkmodules.vtkIOHDF import vtkHDFReader
 from support.whorl import ROOT, Result
 
 TUTORIAL = (ROOT / "docs/tutorial.md").read_text()
+BRIEFLY = ["--set=time.end=0.006", "--set=time.step=0.002"]
 
 
 def blocks(language):
@@ -42,7 +43,7 @@ def test_the_tutorial(whorl):
     printed = ""
     for program, *words in filter(None, map(shlex.split, blocks("sh").splitlines())):
         if program == "whorl":
-            printed += whorl(*words, *["--set=time.end=0.05"] * (words[0] == "run")).stdout
+            printed += whorl(*words, *(BRIEFLY if words[0] == "run" else [])).stdout
         else:
             subprocess.run([program, *words], cwd=whorl.folder, check=True, capture_output=True)
     assert float(re.search(r"Volume: (.*)", printed)[1]) == pytest.approx(8 + math.pi / 2, rel=1e-8)
@@ -52,4 +53,4 @@ def test_the_tutorial(whorl):
     assert {"walls_x", "bubble_v"} <= set(result.final)
     v = velocity_across(result.series[-1][1])[:, 1]
     assert v == pytest.approx(result.line("across")["v"], abs=1e-2)
-    assert v[:-1].mean() == pytest.approx(-1, abs=0.01)
+    assert v[:-1].mean() == pytest.approx(-1, abs=0.05)

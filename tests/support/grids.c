@@ -16,7 +16,7 @@ MeshSettings grids_settings(int dim, int n, int features)
     if (features & MESH_ROTATED)
         meshes_scramble(&settings, 11);
     if (features & (MESH_DEFORMED | MESH_CURVED))
-        settings.map = meshes_formula((features & MESH_CURVED ? curved : deformed)[dim - 2]);
+        settings.map = meshes_formula(features & MESH_CURVED ? curved[dim - 2] : deformed[dim - 2]);
     if (features & MESH_HANGING)
         meshes_refine(&settings, "x < 0.3 && y < 0.3 && z < 0.3", 1);
     for (int d = 0; d < dim; d++)

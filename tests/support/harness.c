@@ -41,11 +41,15 @@ int harness_run(const char *name, const struct CMUnitTest *tests, size_t count)
     return failures != 0;
 }
 
-bool harness_on_several_ranks(void)
+bool harness_is_slow(void)
 {
+#ifdef __SANITIZE_ADDRESS__
+    return true;
+#else
     int size;
     MPI_Comm_size(MPI_COMM_WORLD, &size);
     return size > 1;
+#endif
 }
 
 double harness_random(uint64_t *state)

@@ -22,8 +22,8 @@ void harness_close(double value, double expected, double tolerance, const char *
 void harness_below(double value, double bound, const char *what, const char *file, int line);
 int harness_run(const char *name, const struct CMUnitTest *tests, size_t count);
 
-/* Ranks that share cores are slow, so there a test may take a sample of its cases. */
-bool harness_on_several_ranks(void);
+/* On ranks that share cores, and under the sanitizers, a test may take a sample of its cases. */
+bool harness_is_slow(void);
 
 /* Uniform in [-1, 1); advances the state. */
 double harness_random(uint64_t *state);
