@@ -99,6 +99,11 @@ static const Key boundary[] = {
     {"law", "The wall law, which gives the shear stress from the speed along the boundary.",
      CHOICE(BoundarySettings, law, "log", "spalding", "manning"), .fallback = "log",
      ONLY("type", "wall-law")},
+    {"sample",
+     "Where the law reads that speed: on the boundary, or at the inner side of the first cell, "
+     "which gives a large-eddy simulation a better mean profile.",
+     CHOICE(BoundarySettings, sample, "boundary", "inner"), .fallback = "boundary",
+     ONLY("type", "wall-law")},
     {"distance", "The distance from the boundary to the true wall.",
      NUMBER(BoundarySettings, distance), POSITIVE, .required = true,
      ONLY("law", "log", "spalding")},

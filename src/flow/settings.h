@@ -110,6 +110,7 @@ typedef struct {
     Formula *velocity;
     char *partner;
     WallLaw law;
+    enum { SAMPLE_BOUNDARY, SAMPLE_INNER } sample;
     double distance, friction;
 } BoundarySettings;
 

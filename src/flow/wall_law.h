@@ -4,7 +4,8 @@
 
 #include "flow/settings.h"
 
-/* The stress over the speed, which stays finite at rest. */
-double wall_law_drag(const BoundarySettings *boundary, double viscosity, double speed);
+/* The stress over the speed at a height above the boundary, which stays finite at rest. */
+double wall_law_drag(const BoundarySettings *boundary, double viscosity, double height,
+                     double speed);
 
 #endif

@@ -142,6 +142,22 @@ def test_each_wall_law_gives_its_speed_for_a_unit_stress(whorl, law, parameter, 
         assert result.final[name] == pytest.approx(value, rel=1e-6), name
 
 
+@pytest.mark.parametrize("wall, ranks", [("ymin", 1), ("ymax", 2)])
+def test_an_inner_sample_obeys_the_law_at_its_own_height(whorl, wall, ranks):
+    """The steady profile for a unit stress, whose first cell ends at y+ = 100."""
+    height, other = ("y", "ymax") if wall == "ymin" else ("(1 - y)", "ymin")
+    velocity = f"log(100)/0.41 + 5.5 + 100*({height} - {height}^2/2 - 0.095), 0"
+    result = whorl.run(LAYER, {
+        "boundary.floor.type": "wall-law", "boundary.floor.sample": "inner",
+        "boundary.floor.distance": 0.9, "boundary.floor.on": wall, "force.floor.on": wall,
+        "boundary.ymax.on": other, "mesh.cells": "2, 5", "refine.a.where": f"{height} < 0.05",
+        "refine.a.level": 1, "method.degree": 2, "method.scheme": "velocity-correction",
+        "initial.velocity": velocity, "exact.velocity": velocity, "time.step": 1e-3,
+        "time.end": 3e-3}, ranks=ranks)
+    assert result.final["error_velocity"] < 1e-7
+    assert result.final["floor_x"] == pytest.approx(1, rel=1e-6)
+
+
 @pytest.mark.sanitized
 @pytest.mark.parametrize("scheme", SCHEMES, ids=str)
 def test_a_wall_law_on_a_tilted_wall_in_3d(whorl, scheme):
