@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdint.h>
 
-/* The finaliser of SplitMix64 (Steele, Lea and Flood 2014). */
+/* The finaliser of SplitMix64. */
 static uint64_t mix(uint64_t bits)
 {
     bits += 0x9e3779b97f4a7c15U;
