@@ -10,14 +10,14 @@ from .runs import ROOT, RunFailed, Runner
 
 QUICK = {
     "cylinder": cylinders.unsteady,
+    "cylinder-leray": cylinders.leray,
     "steady-cylinders": cylinders.steady,
     "step-2d": steps.plane,
-    "mixing-layer": mixing_layer.grids,
+    "step-3d": steps.duct,
 }
 LONG = {
-    "cylinder-leray": cylinders.leray,
     "square-cylinder": cylinders.square,
-    "step-3d": steps.duct,
+    "mixing-layer": mixing_layer.grids,
     "channel": channel.best,
     "channel-models": channel.models,
     "taylor-green": taylor_green.refinement,

@@ -14,7 +14,8 @@ PAPER: dict[str, list[float | str]] = {  # Tables 1 and 2, in the order of NAMES
     "smagorinsky": [0.1260, 0.3002, 0.2236, 0.1597, 0.3123],
     "vms-b": [0.1786, 0.2881, 0.2018, 0.1246, 0.3341],
     "vms-s": [0.1141, 0.2252, 0.1652, 0.1108, 0.2320],
-    "vms-s, wall law": [0.1734, "", "", "", 0.2094],
+    "wall law": [0.1734, "", "", "", 0.2094],
+    "wall law, inner sample": [0.1734, "", "", "", 0.2094],
 }
 
 
@@ -120,15 +121,19 @@ def best(page: Page) -> None:
 
 
 def models(page: Page) -> None:
-    runs = {model: page.run(f"channel-{model}", "channel-coarse.ini", {"turbulence.model": model})
-            for model in list(PAPER)[:3]}
-    runs["vms-s, wall law"] = page.run("channel-wall-law", "channel-wall-law.ini")
+    """Smagorinsky's flow is weak and intermittent, so it needs the longest average."""
+    runs = {model: page.run(f"channel-{model}", "channel-coarse.ini", {
+        "turbulence.model": model, **({"time.end": 20} if model == "smagorinsky" else {})})
+        for model in list(PAPER)[:3]}
+    for name, sample in zip(list(PAPER)[3:], ["boundary", "inner"]):
+        runs[name] = page.run(f"channel-wall-law-{sample}", "channel-wall-law.ini",
+                              {"boundary.walls.sample": sample})
     dns = read_dns(page)
     rows = []
     for name, run in runs.items():
         check_state(page, f"{name}: ", run, 5)
         ours = deviations(run, dns) if dns else []
-        if ours and name.startswith("vms-s"):
+        if ours and name in ("vms-s", "wall law, inner sample"):
             page.at_most(f"{name}: deviation of mean u", ours[0], float(PAPER[name][0]))
         cells = [f"{a:.3f} ({b:.3f})" if isinstance(b, float) else f"{a:.3f}"
                  for a, b in zip(ours, PAPER[name])]

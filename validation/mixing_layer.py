@@ -6,7 +6,7 @@ from .pictures import label, panels, plane_of, shade
 from .runs import Run
 
 UNIT = 1 / 28  # of time, and the first thickness
-ADAPTIVE = {"mesh.refine": 0, "adapt.max_level": 2, "adapt.max_cells": 6400, "adapt.every": 20,
+ADAPTIVE = {"mesh.refine": 0, "adapt.max_level": 2, "adapt.max_cells": 4000, "adapt.every": 20,
             "adapt.margin": 1, "adapt.tolerance": 1e-4}
 
 
