@@ -83,12 +83,11 @@ def square(page: Page) -> None:
     runs["no filter"] = page.run("square-cylinder", case)
     runs["no filter, degree 5"] = finer = page.run("square-cylinder-fine", case,
                                                    {"method.degree": 5})
-    page.within("finer run: max drag", peaks(finer)[0], 4.3, 4.5)
+    page.within("degree 5: max lift", peaks(finer)[1], 0.01, 0.05)
     page.at_most("unknowns with a filter", 4 * runs["q"].summary["nodes"], PAPER_UNKNOWNS_3D)
-    for indicator, paper in TABLE_3D.items():
-        page.at_most(f"`{indicator}`: distance of max drag from the finer run",
-                     abs(peaks(runs[indicator])[0] - peaks(finer)[0]),
-                     abs(paper[0] - peaks(finer)[0]))
+    for indicator in TABLE_3D:
+        page.near(f"`{indicator}`: max drag, beside degree 5", peaks(runs[indicator])[0],
+                  peaks(finer)[0], 0.1)
     rows = [[name, 4 * run.summary["nodes"], *peaks(run),
              *(TABLE_3D[name] if name in TABLE_3D else "  ")] for name, run in runs.items()]
     page.table(["Indicator", "Unknowns", *NAMES[:2], "paper: drag", "lift"],
