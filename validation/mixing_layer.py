@@ -63,6 +63,8 @@ def grids(page: Page) -> None:
                      vortices(run, 50), f"{100 * (1 - energy[-1] / energy[0]):.2f}%"])
         page.judge(f"{name}: vortices at 15 and 50 units", f"{rows[-1][2]}, {rows[-1][5]}", "4, 2",
                    "exact", (rows[-1][2], rows[-1][5]) == (4, 2))
+        page.at_most(f"{name}: energy after a time unit, over its first",
+                     float(energy[run.history["time"] > UNIT].max() / energy[0]), 1)
         page.near(f"{name}: time of the first pairing", round(pairing[0], 1), 35, 0.15)
     page.table(["Grid", "Most cells", "Vortices at 15", "Pairing at", "Thickness then",
                 "Vortices at 50", "Energy lost"], rows)

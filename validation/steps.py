@@ -12,8 +12,9 @@ STEP_END = 6
 def eddy_centres(xs: Array, u: Array) -> list[float]:
     """Where the flow back towards the step is greatest, and by a twentieth more than at any
     section between there and a greater one."""
-    back = -np.nancumsum(u, axis=0).min(axis=0) * (xs > STEP_END)
-    back = np.maximum(back, 0) / back.max()
+    stream = np.nancumsum(u, axis=0)
+    back = (np.maximum.accumulate(np.maximum(stream, 0)) - stream).max(axis=0) * (xs > STEP_END)
+    back /= back.max()
     centres = []
     for k, height in enumerate(back):
         sides = (np.append(back[:k][::-1], 0), np.append(back[k + 1:], 0))
