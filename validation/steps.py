@@ -10,7 +10,7 @@ STEP_END = 6
 
 
 def eddy_centres(xs: Array, u: Array) -> list[float]:
-    """Where the flow back towards the step is greatest, and by a twentieth more than at any
+    """Where the flow back towards the step is greatest, and by a hundredth more than at any
     section between there and a greater one."""
     stream = np.nancumsum(u, axis=0)
     back = (np.maximum.accumulate(np.maximum(stream, 0)) - stream).max(axis=0) * (xs > STEP_END)
@@ -19,7 +19,7 @@ def eddy_centres(xs: Array, u: Array) -> list[float]:
     for k, height in enumerate(back):
         sides = (np.append(back[:k][::-1], 0), np.append(back[k + 1:], 0))
         dips = [side[np.maximum.accumulate(side) <= height].min(initial=height) for side in sides]
-        if height - max(dips) > 0.05:
+        if height - max(dips) > 0.01:
             centres.append(float(xs[k]))
     return centres
 

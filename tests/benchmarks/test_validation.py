@@ -33,7 +33,7 @@ def test_total_stress_needs_both_parts():
     assert stress_defect({**half_laminar, "uv": 0 * y}) > 0.45
 
 
-@pytest.mark.parametrize("second, centres", [(0, [12]), (0.02, [12]), (0.5, [8, 12])])
+@pytest.mark.parametrize("second, centres", [(0, [12]), (0.005, [12]), (0.5, [8, 12])])
 def test_eddies_are_counted(second, centres):
     x, y = np.linspace(4, 20, 161), np.linspace(0, 2, 40)[:, None]
     u = (y - 1) * (np.exp(-(x - 12)**2) + second * np.exp(-(x - 8)**2))
