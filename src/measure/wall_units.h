@@ -10,7 +10,7 @@
 bool wall_units_check(const StatisticsSettings *settings, const FlowSettings *flow,
                       const CoarseMesh *mesh, Error *error);
 
-/* Collective: adds the walls' shear stress in the newest state, for a span of time. */
+/* Collective: adds the force on the walls in the newest state, for a span of time. */
 void wall_units_add(Statistics *statistics, const Flow *flow, const BoundarySet *walls,
                     double span);
 
