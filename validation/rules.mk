@@ -6,4 +6,5 @@ validate:
 	@scripts/setup build validate
 	@$(MAKE) all
 	@$(PYTHON) -m validation --program "$(LAUNCHER) $(BUILD)/whorl" --folder "$(BUILD)/validation" \
-		$(if $(DNS),--dns "$(DNS)") $(if $(REUSE),--reuse) $(if $(PUBLISH),--publish) $(CASES)
+		$(if $(DNS),--dns "$(DNS)") $(if $(filter 1 yes,$(REUSE)),--reuse) \
+		$(if $(filter 1 yes,$(PUBLISH)),--publish) $(CASES)

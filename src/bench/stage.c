@@ -129,9 +129,7 @@ bool stage_build(Stage *stage, const Trial *trial, int components, bool with_flo
                  Error *error)
 {
     *stage = (Stage){.trial = trial, .timer = timer_start()};
-    int ranks;
-    MPI_Comm_size(comm, &ranks);
-    read_case(stage, components, (with_flow ? 1 : 0.3) / ranks, error);
+    read_case(stage, components, (with_flow ? 1 : 0.3) * capacity_share(comm), error);
     if (!error_agree(error, comm))
         return false;
     const Case *c = stage->c;

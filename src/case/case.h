@@ -40,7 +40,6 @@ void case_free(Case *c);
 /* The case with its overrides and defaults filled in, which gives the same settings in any folder.
  */
 void case_print(const Case *c, FILE *stream);
-bool case_write(const Case *c, const char *path, Error *error);
 
 /* The keys of one section, or of all if it is NULL, for a terminal. */
 bool case_print_keys(const char *section, FILE *stream, Error *error);

@@ -2,7 +2,6 @@
 #include "case/document.h"
 #include "case/words.h"
 
-#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -31,16 +30,4 @@ void case_print(const Case *c, FILE *stream)
                 (section->n_entries > 0 || kind_is_repeated(section->kind)))
                 print_section(section, stream);
         }
-}
-
-bool case_write(const Case *c, const char *path, Error *error)
-{
-    FILE *file = fopen(path, "w");
-    if (file) {
-        case_print(c, file);
-        const bool written = !ferror(file);
-        if (fclose(file) == 0 && written)
-            return true;
-    }
-    return error_add(error, ERROR_RUN, "cannot write %s: %s", path, strerror(errno));
 }

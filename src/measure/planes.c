@@ -9,7 +9,7 @@ enum { EVEN_ROWS = 101, MAX_NEWTON_STEPS = 20 };
 /* As a share of the domain's height. */
 static const double ROUNDING = 1e-9;
 
-static int compare(const void *a, const void *b)
+int planes_compare(const void *a, const void *b)
 {
     return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
@@ -18,7 +18,7 @@ static int sort_distinct(double *values, int count)
 {
     if (count == 0)
         return 0;
-    qsort(values, count, sizeof *values, compare);
+    qsort(values, count, sizeof *values, planes_compare);
     const double gap = ROUNDING * (values[count - 1] - values[0]);
     int kept = 1;
     for (int i = 1; i < count; i++)

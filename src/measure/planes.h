@@ -45,4 +45,7 @@ typedef struct {
 
 Profile planes_average(const Planes *planes, const PlaneIntegrand *integrand);
 
+/* For qsort: orders heights, or rows that begin with one. */
+int planes_compare(const void *a, const void *b);
+
 #endif

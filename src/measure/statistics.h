@@ -17,12 +17,13 @@ typedef struct {
 /* The part of the statistics that is not a field. */
 typedef struct {
     double duration;                       /* of the averages so far */
-    double wall_impulse[3], wall_duration; /* on the walls that give the wall units */
+    double wall_impulse[3], wall_duration; /* on a unit area of the walls of the wall units */
 } Totals;
 
 /* All 0 if the case has none. */
 typedef struct {
     Totals totals;
+    double wall_area; /* 0 until it is needed */
     double *velocity, *pressure;
     double *stress; /* the means of u'u', with the components of statistics_stresses() */
 } Statistics;

@@ -65,26 +65,19 @@ bool wall_units_check(const StatisticsSettings *settings, const FlowSettings *fl
 
 void wall_units_add(Statistics *statistics, const Flow *flow, const BoundarySet *walls, double span)
 {
-    bool *chosen = NEW(bool, flow->grid->cells->forest->coarse->n_boundaries);
-    for (int k = 0; k < walls->n_ids; k++)
+    const CoarseMesh *mesh = flow->grid->cells->forest->coarse;
+    bool *chosen = NEW(bool, mesh->n_boundaries);
+    const bool first = statistics->wall_area == 0;
+    for (int k = 0; k < walls->n_ids; k++) {
         chosen[walls->ids[k]] = true;
+        statistics->wall_area += first ? coarse_boundary_area(mesh, walls->ids[k]) : 0;
+    }
     double force[3];
     flow_force(flow, chosen, force);
     for (int d = 0; d < 3; d++)
-        statistics->totals.wall_impulse[d] += span * force[d];
+        statistics->totals.wall_impulse[d] += span * force[d] / statistics->wall_area;
     statistics->totals.wall_duration += span;
     free(chosen);
-}
-
-static double friction_velocity(const Totals *totals, const CoarseMesh *mesh,
-                                const BoundarySet *walls, int axis)
-{
-    double area = 0;
-    for (int k = 0; k < walls->n_ids; k++)
-        area += coarse_boundary_area(mesh, walls->ids[k]);
-    const double *impulse = totals->wall_impulse;
-    return sqrt(hypot(impulse[(axis + 1) % 3], impulse[(axis + 2) % 3]) /
-                (totals->wall_duration * area));
 }
 
 /* Makes the axis point away from a wall that lies above. */
@@ -101,7 +94,7 @@ static void measure_from_walls(Profile *profile, const Flow *flow, const Boundar
 {
     const CoarseMesh *mesh = flow->grid->cells->forest->coarse;
     const double *last = profile->values + (profile->n_rows - 1) * PROFILE_COLUMNS;
-    const double middle = (profile->values[0] + last[0]) / 2;
+    const double middle = (profile->values[0] + last[0]) / 2, gap = ROUNDING * (last[0] - middle);
     double *heights = NEW(double, walls->n_ids);
     for (int k = 0; k < walls->n_ids; k++)
         heights[k] = extent_of(mesh, walls->ids[k], profile->axis).low;
@@ -109,7 +102,8 @@ static void measure_from_walls(Profile *profile, const Flow *flow, const Boundar
         int nearest = 0;
         for (int k = 1; k < walls->n_ids; k++)
             nearest = fabs(row[0] - heights[k]) < fabs(row[0] - heights[nearest]) ? k : nearest;
-        if (heights[nearest] > middle)
+        const bool on_wall = fabs(row[0] - heights[nearest]) <= gap;
+        if (heights[nearest] > (on_wall ? middle : row[0]))
             mirror(row, profile->axis);
         row[0] = fabs(row[0] - heights[nearest]) +
                  condition_of(flow->settings, walls->ids[nearest])->distance;
@@ -117,15 +111,10 @@ static void measure_from_walls(Profile *profile, const Flow *flow, const Boundar
     free(heights);
 }
 
-static int compare_distances(const void *a, const void *b)
-{
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
 static void merge_rows(Profile *profile)
 {
     double(*rows)[PROFILE_COLUMNS] = (double(*)[PROFILE_COLUMNS])profile->values;
-    qsort(rows, profile->n_rows, sizeof *rows, compare_distances);
+    qsort(rows, profile->n_rows, sizeof *rows, planes_compare);
     const double gap = ROUNDING * rows[profile->n_rows - 1][0];
     int kept = 0;
     for (int first = 0, end = 0; first < profile->n_rows; first = end) {
@@ -140,11 +129,14 @@ static void merge_rows(Profile *profile)
     profile->n_rows = kept;
 }
 
-void wall_units_scale(Profile *profile, const Statistics *statistics, const Flow *flow,
+bool wall_units_scale(Profile *profile, const Statistics *statistics, const Flow *flow,
                       const BoundarySet *walls)
 {
-    const double friction = friction_velocity(
-        &statistics->totals, flow->grid->cells->forest->coarse, walls, profile->axis);
+    const double *impulse = statistics->totals.wall_impulse;
+    const double along = hypot(impulse[(profile->axis + 1) % 3], impulse[(profile->axis + 2) % 3]);
+    if (walls->n_ids == 0 || along == 0)
+        return false;
+    const double friction = sqrt(along / statistics->totals.wall_duration);
     measure_from_walls(profile, flow, walls);
     merge_rows(profile);
     for (int i = 0; i < profile->n_rows; i++) {
@@ -157,4 +149,5 @@ void wall_units_scale(Profile *profile, const Statistics *statistics, const Flow
             stress[3 + c] /= friction * friction;
         }
     }
+    return true;
 }

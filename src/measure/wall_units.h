@@ -15,8 +15,8 @@ void wall_units_add(Statistics *statistics, const Flow *flow, const BoundarySet 
                     double span);
 
 /* Turns a profile into one with the columns above, by distance from the nearest wall. Rows at one
- * distance are mirrored onto each other and averaged. */
-void wall_units_scale(Profile *profile, const Statistics *statistics, const Flow *flow,
+ * distance are mirrored onto each other and averaged. False if there are no walls or no stress. */
+bool wall_units_scale(Profile *profile, const Statistics *statistics, const Flow *flow,
                       const BoundarySet *walls);
 
 #endif

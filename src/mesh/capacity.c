@@ -59,3 +59,14 @@ bool capacity_check(double cells, double bytes, Origin origin, Error *error)
                     cells, bytes * 1e-9, memory < installed ? "this job" : "this machine",
                     memory * 1e-9);
 }
+
+double capacity_share(MPI_Comm comm)
+{
+    int n_ranks, n_local_ranks;
+    MPI_Comm machine;
+    MPI_Comm_size(comm, &n_ranks);
+    MPI_Comm_split_type(comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
+    MPI_Comm_size(machine, &n_local_ranks);
+    MPI_Comm_free(&machine);
+    return (double)n_local_ranks / n_ranks;
+}

@@ -4,6 +4,11 @@
 
 #include "base/error.h"
 
+#include <mpi.h>
+
+/* Collective: the share of the ranks that run on this machine. */
+double capacity_share(MPI_Comm comm);
+
 /* An error at `origin` unless this machine has `bytes` of memory for a mesh of so many cells. */
 bool capacity_check(double cells, double bytes, Origin origin, Error *error);
 

@@ -15,17 +15,14 @@
 static bool fits(const Forest *forest, double n_cells, double later_bytes, Origin origin,
                  Error *error)
 {
-    int n_ranks, n_local_ranks;
-    MPI_Comm machine;
+    int n_ranks;
     MPI_Comm_size(forest->comm, &n_ranks);
-    MPI_Comm_split_type(forest->comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
-    MPI_Comm_size(machine, &n_local_ranks);
-    MPI_Comm_free(&machine);
     /* A rank's 4^dim nodes a cell have 32-bit indices; building the topology is the peak. */
     const int32_t most = (INT32_MAX >> 2 * forest->dim) - 1024;
     const double bytes_per_cell = fmax(forest->dim == 3 ? 700 : 220, later_bytes);
     const double share = n_cells / n_ranks;
-    if (capacity_check(n_cells, share * n_local_ranks * bytes_per_cell, origin, error) &&
+    if (capacity_check(n_cells, n_cells * capacity_share(forest->comm) * bytes_per_cell, origin,
+                       error) &&
         share > most)
         error_at(error, origin,
                  "a rank holds at most %d cells, not %.4g; use more ranks or fewer levels", most,

@@ -1,6 +1,7 @@
 #include "report/element.h"
 
 #include "base/memory.h"
+#include "mesh/vector.h"
 
 #include <string.h>
 
@@ -80,12 +81,6 @@ static void read_vector(Element *element, SnapshotArray array, int64_t cell, dou
     }
 }
 
-static void cross(const double a[3], const double b[3], double product[3])
-{
-    for (int d = 0; d < 3; d++)
-        product[d] = a[(d + 1) % 3] * b[(d + 2) % 3] - a[(d + 2) % 3] * b[(d + 1) % 3];
-}
-
 /* The curl is the sum over the reference axes r of grad(r) x du/dr. */
 static void set_vorticity(Element *element, int q)
 {
@@ -100,8 +95,8 @@ static void set_vorticity(Element *element, int q)
         dx[2][2] = 1;
     for (int r = 0; r < 3; r++) {
         double normal[3], term[3];
-        cross(dx[(r + 1) % 3], dx[(r + 2) % 3], normal);
-        cross(normal, du[r], term);
+        vector_cross(dx[(r + 1) % 3], dx[(r + 2) % 3], normal);
+        vector_cross(normal, du[r], term);
         for (int c = 0; c < 3; c++)
             curl[c] += term[c];
         volume += normal[0] * dx[r][0];

@@ -7,7 +7,7 @@ double problem_memory(const Case *c, const CoarseMesh *coarse, double n_cells)
 {
     /* The estimate is linear this far out, and deep refinement would overflow the count. */
     const double counted = fmin(n_cells, 1e12);
-    const bool curved = c->mesh.map || coarse->order > 1;
+    const bool curved = (c->mesh.map && c->mesh.map_moves == MAP_MOVES_ALL) || coarse->order > 1;
     const int dim = coarse->dim;
     const int averages = c->measure.statistics.on ? dim + 1 + statistics_n_stresses(dim) : 0;
     return flow_memory(&c->flow, dim, (int64_t)counted, curved) * (n_cells / counted) +
@@ -17,13 +17,7 @@ double problem_memory(const Case *c, const CoarseMesh *coarse, double n_cells)
 bool problem_fits(const Case *c, const CoarseMesh *coarse, double n_cells, MPI_Comm comm,
                   Error *error)
 {
-    int n_ranks, n_local_ranks;
-    MPI_Comm machine;
-    MPI_Comm_size(comm, &n_ranks);
-    MPI_Comm_split_type(comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
-    MPI_Comm_size(machine, &n_local_ranks);
-    MPI_Comm_free(&machine);
-    capacity_check(n_cells, problem_memory(c, coarse, n_cells) * n_local_ranks / n_ranks,
+    capacity_check(n_cells, problem_memory(c, coarse, n_cells) * capacity_share(comm),
                    c->mesh.refine ? c->mesh.refine_origin : c->mesh.origin, error);
     return error_agree(error, comm);
 }

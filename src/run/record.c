@@ -67,10 +67,8 @@ static bool write_profile(Run *run, Error *error)
         return true;
     Profile profile = profile_take(statistics, run->problem.flow, settings);
     bool written = results_add_profile(run->results, &profile, error);
-    if (written && settings->walls.n_ids > 0 && statistics->totals.wall_duration > 0) {
-        wall_units_scale(&profile, statistics, run->problem.flow, &settings->walls);
+    if (written && wall_units_scale(&profile, statistics, run->problem.flow, &settings->walls))
         written = results_add_wall_units(run->results, &profile, error);
-    }
     free(profile.values);
     return written;
 }

@@ -97,13 +97,14 @@ static void a_written_case_finds_its_mesh_from_anywhere(void **state)
     Error error = {0};
     Case *c = case_parse(text, strlen(text), path, NULL, 0, &error);
     assert_string_equal(c->mesh.file, mesh);
-    assert_true(case_write(c, path, &error));
+    FILE *file = fopen(path, "w");
+    assert_non_null(file);
+    case_print(c, file);
+    assert_int_equal(fclose(file), 0);
     Case *again = case_read(path, NULL, 0, &error);
     assert_string_equal(again->mesh.file, mesh);
     case_free(again);
     assert_true(unlink(path) == 0 && rmdir(folder) == 0);
-    assert_false(case_write(c, path, &error));
-    assert_int_equal(error.kind, ERROR_RUN);
 
     again = read_text(text, NULL);
     assert_int_equal(again->mesh.file[0], '/');

@@ -114,7 +114,8 @@ wall_units = ymin, ymax
 
 @pytest.mark.parametrize("ranks, settings", [(1, {}), (2, {**MOVING, "adapt.every": 3})])
 def test_wall_units_through_a_restart(whorl, ranks, settings):
-    whorl.run(POISEUILLE, {**settings, "time.end": 0.01}, output="out")
+    whorl.run(POISEUILLE, {**settings, "time.end": 0.01, "statistics.wall_units": "ymax"},
+              output="out")
     result = whorl.run(POISEUILLE, settings, "--resume", output="out", ranks=ranks)
     profile = result.table("profile_wall_units.csv")
     y = profile["y_plus"]
