@@ -9,6 +9,7 @@ from .runs import Array, Run
 CASE, DNS_FILE = "taylor-green.ini", "spectral_Re1600_512.gdiag"
 PEAK, PEAK_TIME = 0.01286, 8.97  # of the DNS's dissipation
 NEK5000 = 4.26e-3  # its largest error of the energy on 8^3 cells; see docs/performance.md
+FINE = {"mesh.refine": 1, "time.step": "", "time.cfl": 0.7}
 MODELS = {
     **{model: {"turbulence.model": model}
        for model in ("smagorinsky", "vms-s", "vms-b", "vreman", "wale")},
@@ -55,7 +56,7 @@ def compare(page: Page, runs: dict[str, Run], dns: Array | None) -> None:
 
 def refinement(page: Page) -> None:
     runs = {"8³ cells": page.run("taylor-green", CASE),
-            "16³ cells": page.run("taylor-green-16", CASE, {"mesh.refine": 1, "time.step": 0.01})}
+            "16³ cells": page.run("taylor-green-16", CASE, FINE)}
     dns = page.dns_table(DNS_FILE)
     for name, value, reference in zip(["peak dissipation", "its time"], peak(runs["16³ cells"]),
                                       [PEAK, PEAK_TIME]):
