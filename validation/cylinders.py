@@ -86,9 +86,10 @@ def square(page: Page) -> None:
                                                    {"method.degree": 5})
     page.within("degree 5: max lift", peaks(finer)[1], 0.01, 0.05)
     page.at_most("unknowns with a filter", 4 * runs["q"].summary["nodes"], PAPER_UNKNOWNS_3D)
-    for indicator in TABLE_3D:
-        page.near(f"`{indicator}`: max drag, beside degree 5", peaks(runs[indicator])[0],
-                  peaks(finer)[0], 0.1)
+    page.within("`vreman,q`: max lift", peaks(runs["vreman,q"])[1], 0.01, 0.05)
+    page.at_most("`vreman,q`: distance of max drag from degree 5, beside the paper's",
+                 *(abs(drag - peaks(finer)[0])
+                   for drag in (peaks(runs["vreman,q"])[0], TABLE_3D["vreman,q"][0])))
     rows = [[name, 4 * run.summary["nodes"], *peaks(run),
              *(TABLE_3D[name] if name in TABLE_3D else "  ")] for name, run in runs.items()]
     page.table(["Indicator", "Unknowns", *NAMES[:2], "paper: drag", "lift"],

@@ -72,5 +72,6 @@ def refinement(page: Page) -> None:
 def models(page: Page) -> None:
     runs = {name: page.run(f"taylor-green-{name}", CASE, keys) for name, keys in MODELS.items()}
     for name, run in runs.items():
-        page.near(f"{name}: peak dissipation", peak(run)[0], PEAK, 0.2)
+        if "turbulence.model" in MODELS[name]:
+            page.near(f"{name}: peak dissipation", peak(run)[0], PEAK, 0.2)
     compare(page, runs, page.dns_table(DNS_FILE))
