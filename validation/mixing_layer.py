@@ -33,7 +33,7 @@ def plot_curves(page: Page, runs: dict[str, Run]) -> None:
         energy.plot(time, run.history["kinetic_energy"], label=name, linewidth=1)
         mean.plot(profile["y"], profile["u"], linewidth=1)
         rms.plot(profile["y"], np.sqrt(np.abs(profile["uu"])), linewidth=1)
-    label(thickness, "time units", "vorticity thickness over its first value")
+    label(thickness, "time units", "relative vorticity thickness")
     label(energy, "time units", "kinetic energy")
     label(mean, "y", "mean u")
     label(rms, "y", "r.m.s. u")
@@ -63,8 +63,8 @@ def grids(page: Page) -> None:
                      vortices(run, 50), f"{100 * (1 - energy[-1] / energy[0]):.2f}%"])
         page.judge(f"{name}: vortices at 15 and 50 units", f"{rows[-1][2]}, {rows[-1][5]}", "4, 2",
                    "exact", (rows[-1][2], rows[-1][5]) == (4, 2))
-        page.at_most(f"{name}: energy after a time unit, over its first",
-                     float(energy[run.history["time"] > UNIT].max() / energy[0]), 1)
+        page.at_most(f"{name}: largest relative gain of energy",
+                     float(energy[run.history["time"] > UNIT].max() / energy[0] - 1), 0)
         page.near(f"{name}: time of the first pairing", round(pairing[0], 1), 35, 0.15)
     page.table(["Grid", "Most cells", "Vortices at 15", "Pairing at", "Thickness then",
                 "Vortices at 50", "Energy lost"], rows)
