@@ -121,9 +121,10 @@ def best(page: Page) -> None:
 
 
 def models(page: Page) -> None:
-    """Smagorinsky's flow is weak and intermittent, so it needs the longest average."""
+    """Smagorinsky's flow is weak and intermittent, so it is the last to settle."""
+    late = {"statistics.start": 10, "time.end": 20}
     runs = {model: page.run(f"channel-{model}", "channel-coarse.ini", {
-        "turbulence.model": model, **({"time.end": 20} if model == "smagorinsky" else {})})
+        "turbulence.model": model, **(late if model == "smagorinsky" else {})})
         for model in list(PAPER)[:3]}
     for name, sample in zip(list(PAPER)[3:], ["boundary", "inner"]):
         runs[name] = page.run(f"channel-wall-law-{sample}", "channel-wall-law.ini",
@@ -131,7 +132,7 @@ def models(page: Page) -> None:
     dns = read_dns(page)
     rows = []
     for name, run in runs.items():
-        check_state(page, f"{name}: ", run, 5)
+        check_state(page, f"{name}: ", run, 10 if name == "smagorinsky" else 5)
         ours = deviations(run, dns) if dns else []
         if ours and name in ("vms-s", "wall law, inner sample"):
             page.at_most(f"{name}: deviation of mean u", ours[0], float(PAPER[name][0]))

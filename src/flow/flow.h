@@ -36,8 +36,9 @@ typedef struct {
     double friction_velocity;         /* from the mean shear on walls and wall laws */
     bool has_walls;
     Budget budget;
-    double rate;   /* the CFL number of a unit step */
-    double change; /* the L2 norm of du/dt, if the case has a steady tolerance */
+    double rate;    /* the CFL number of a unit step */
+    double damping; /* the rate at which velocity correction removes divergence */
+    double change;  /* the L2 norm of du/dt, if the case has a steady tolerance */
 } Survey;
 
 /* Of the last step. */

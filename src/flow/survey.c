@@ -4,6 +4,7 @@
 
 enum { ENERGY, ENSTROPHY, DIVERGENCE, SHEAR, EXPANSION, N_VOLUME_SUMS };
 enum { POWER = N_VOLUME_SUMS, WALL_STRESS, WALL_AREA, N_SUMS };
+enum { COURANT, DAMPING, N_MAXIMA };
 
 typedef struct {
     const Flow *flow;
@@ -45,7 +46,7 @@ INLINE void survey_nodes(const int dim, const Job *job, Batch *batch, const Mapp
     flow->solver->rate[batch->index] = rate;
     for (int s = 0; s < N_VOLUME_SUMS; s++)
         batch->sums[s] += lanes_sum(sums[s], batch->n_cells);
-    batch->maxima[0] = fmax(batch->maxima[0], lanes_largest(courant, batch->n_cells));
+    batch->maxima[COURANT] = fmax(batch->maxima[COURANT], lanes_largest(courant, batch->n_cells));
 }
 
 /* The work done and the energy carried in through moving boundaries, and the shear on walls. */
@@ -86,6 +87,16 @@ static const Buffer *buffer_of(const Flow *flow)
     return flow->settings->convection == CONVECTION_EXPLICIT ? flow->solver->velocity_buffer : NULL;
 }
 
+/* The rate at which viscosity, and the flow, cross the gap between the closest nodes. */
+static double damping_of(const Flow *flow, const Batch *batch)
+{
+    const Lanes spacing = cell_spacing(flow, batch);
+    const Lanes gap = cell_thickness(flow, batch) * flow->grid->geometry->nodes->points[1];
+    return lanes_largest(4 * flow->settings->viscosity / (spacing * spacing) +
+                             2 * flow->solver->speed[batch->index] / gap,
+                         batch->n_cells);
+}
+
 static void survey_batch(void *context, Batch *batch)
 {
     const Job *job = context;
@@ -98,6 +109,7 @@ static void survey_batch(void *context, Batch *batch)
     cell_differentiate(batch, nodes, &u);
     const CellField terms = cell_values(batch, buffer ? buffer->components : 0, nodes->size);
     BY_DIM(grid->dim, survey_nodes, job, batch, mapping, &u, p, &terms);
+    batch->maxima[DAMPING] = fmax(batch->maxima[DAMPING], damping_of(job->flow, batch));
     if (batch->group->boundary)
         BY_DIM(grid->dim, survey_faces, job, batch, &mapping, &u, p);
     if (buffer)
@@ -136,7 +148,7 @@ Survey survey_state(const Flow *flow, const double *velocity, const double *pres
         const int low = i > 0 ? i - 1 : i, high = i < nodes->n - 1 ? i + 1 : i;
         job.inverse_gap[i] = (high - low) / (nodes->points[high] - nodes->points[low]);
     }
-    Loop loop = {.work = survey_batch, .context = &job, .n_sums = N_SUMS, .n_maxima = 1};
+    Loop loop = {.work = survey_batch, .context = &job, .n_sums = N_SUMS, .n_maxima = N_MAXIMA};
     if (buffer_of(flow))
         loop.targets[0] = buffer_mean_target(buffer_of(flow));
     loop_run(flow->grid->cells, &loop);
@@ -157,6 +169,7 @@ Survey survey_state(const Flow *flow, const double *velocity, const double *pres
                         area > 0 ? sqrt((sums[WALL_STRESS] + slip.stress) / area) : 0,
                     .has_walls = area > 0,
                     .budget = budget,
-                    .rate = cfl_scale(flow->settings) * loop.maxima[0],
+                    .rate = cfl_scale(flow->settings) * loop.maxima[COURANT],
+                    .damping = loop.maxima[DAMPING],
                     .change = INFINITY};
 }

@@ -4,7 +4,8 @@
  *   (grad p, grad q) = (F - nu curl curl u*, grad q) - theta (div h, q) + <(h - lead g) . n, q>.
  *
  * theta = 1 would remove all divergence in one step, and the pressure's error would grow as 1 / dt.
- * theta = dt / tau_1 removes it at the rate of a stabilisation instead. */
+ * theta = dt damping removes it at the rate of a stabilisation instead. It is one number for the
+ * whole mesh: if it varied between cells, the pressure could do work on unresolved vortices. */
 #include "flow/faces.h"
 #include "flow/momentum.h"
 #include "flow/projection.h"
@@ -14,16 +15,6 @@ typedef struct {
     const Step *step;
     const double *forcing;
 } Job;
-
-/* dt / tau_1, in which the flow crosses the gap between the closest nodes. */
-static Lanes theta_of(const Flow *flow, const Step *step, const Batch *batch)
-{
-    const Lanes spacing = cell_spacing(flow, batch);
-    const Lanes gap = cell_thickness(flow, batch) * flow->grid->geometry->nodes->points[1];
-    const Lanes rate = 4 * flow->settings->viscosity / (spacing * spacing) +
-                       2 * flow->solver->speed[batch->index] / gap;
-    return lanes_min(step->dt * rate, lanes_of(1));
-}
 
 static void add_sources(void *context, Batch *batch)
 {
@@ -36,7 +27,7 @@ static void add_sources(void *context, Batch *batch)
     CellField q = cell_zeros(batch, 1, nodes->size);
 
     Batch inner = *batch;
-    const Lanes theta = theta_of(flow, job->step, batch);
+    const Lanes theta = lanes_of(fmin(job->step->dt * flow->survey.damping, 1));
     const CellField history = cell_read(&inner, grid->space, solver->history, grid->dim);
     cell_add_divergence(&inner, nodes, &mapping, &history, -theta, q.value[0]);
     faces_add_flux(flow, &inner, &mapping, solver->conditions->fixed, &history, -job->step->lead,

@@ -1,4 +1,6 @@
 """Long runs at the default CFL number, and steps far longer than the viscous time of a cell."""
+from pathlib import Path
+
 import pytest
 
 from support.cases import CHANNEL, VORTEX
@@ -63,3 +65,11 @@ def test_a_slow_ramp_is_not_taken_for_a_steady_state(whorl):
         "boundary.given.velocity": "t^4/(1 + t^4), 0", "time.end": 1, "method.degree": 2,
         "time.steady_tolerance": 1e-4})
     assert result.summary["status"] == "finished"
+
+
+def test_the_pressure_does_no_work_on_unresolved_vortices(whorl):
+    case = (Path(__file__).parents[2] / "cases" / "mixing-layer.ini").read_text()
+    history = whorl.run(case, {"mesh.refine": 0, "mesh.cells": "16, 16", "time.end": "60*d",
+                               "output.fields_every": "60*d"}).history
+    assert history["dissipation_stabilization"][1:].min() > 0
+    assert history["kinetic_energy"][-1] < history["kinetic_energy"][0]
