@@ -14,6 +14,7 @@ typedef enum { SHAPE_CARTESIAN, SHAPE_MULTILINEAR, SHAPE_CURVED } Shape;
 typedef struct {
     Shape shape;
     const void *data;
+    const void *next; /* the next batch's, if that is curved and not in cache; else NULL */
 } Metric;
 
 /* One degree in one precision. */

@@ -100,12 +100,43 @@ INLINE void fused_cartesian(const int n, const LaplaceKernel *kernel, const Vec 
     }
 }
 
+/* At degrees 1 and 2 a cell nearly fits the registers, and loops would cost more than the work. */
+INLINE void small_cartesian(const int dim, const int n, const LaplaceKernel *kernel,
+                            const Vec *factors, const Vec *restrict in, Vec *restrict out,
+                            Ahead *ahead)
+{
+    const Real *w = kernel->TYPED(weights);
+    EACH (d, dim) {
+        const int stride = power(n, d);
+        EACH (line, power(n, dim - 1)) {
+            if (line % n == 0)
+                ahead_step(ahead);
+            const int q = line % stride + line / stride * stride * n;
+            const int i = line % n, j = line / n;
+            const Vec scale = factors[d] * w[2 * i < n ? i : n - 1 - i] *
+                              (dim == 3 ? w[2 * j < n ? j : n - 1 - j] : 1);
+            line_apply(n, 1, d > 0, &kernel->stiffness.matrix, &scale, in + q, out + q, stride);
+        }
+    }
+}
+
+/* What is fetched along with each line: the vectors' queue, and a share of the next metric. */
+typedef struct {
+    Ahead *ahead;
+    const char *metric;
+} Fetch;
+
 INLINE void derivative_lines(const int n, const bool add, const Tensor *derivative, int count,
-                             const Vec *in, Vec *out, const int stride, Ahead *ahead)
+                             const Vec *in, Vec *out, const int stride, Fetch *fetch)
 {
     for (int k = 0; k < count; k++, in += stride == 1 ? n : 1, out += stride == 1 ? n : 1) {
         if ((add || stride == 1) && (n > 3 || k == 0))
-            ahead_step(ahead);
+            ahead_step(fetch->ahead);
+        if (fetch->metric) {
+            EACH (line, (n * VECTOR_BYTES + CACHE_LINE - 1) / CACHE_LINE)
+                __builtin_prefetch(fetch->metric + line * CACHE_LINE, 0, 2);
+            fetch->metric += n * VECTOR_BYTES;
+        }
         line_apply(n, -1, add, &derivative->matrix, NULL, in, out, stride);
     }
 }
@@ -115,17 +146,18 @@ INLINE void fused_general(const int n, const LaplaceKernel *kernel, Metric metri
 {
     const Tensor *forward = &kernel->derivative, *back = &kernel->derivative_transposed;
     const int columns = kernel->dim == 3 ? n * n : 0;
+    Fetch fetch = {ahead, metric.next};
     Vec *gx = work, *gy = gx + n * n + 1, *gz = gy + n * n + 1;
-    derivative_lines(n, false, forward, columns, in, gz, n * n, ahead);
+    derivative_lines(n, false, forward, columns, in, gz, n * n, &fetch);
     for (int k = 0; k < (columns ? n : 1); k++) {
         const int first = k * n * n;
-        derivative_lines(n, false, forward, n, in + first, gx, 1, ahead);
-        derivative_lines(n, false, forward, n, in + first, gy, n, ahead);
+        derivative_lines(n, false, forward, n, in + first, gx, 1, &fetch);
+        derivative_lines(n, false, forward, n, in + first, gy, n, &fetch);
         metric_plane(kernel, metric, coefficient, k, (Plane){{gx, gy, gz + first}});
-        derivative_lines(n, false, back, n, gx, out + first, 1, ahead);
-        derivative_lines(n, true, back, n, gy, out + first, n, ahead);
+        derivative_lines(n, false, back, n, gx, out + first, 1, &fetch);
+        derivative_lines(n, true, back, n, gy, out + first, n, &fetch);
     }
-    derivative_lines(n, true, back, columns, gz, out, n * n, ahead);
+    derivative_lines(n, true, back, columns, gz, out, n * n, &fetch);
 }
 
 /* Only the iterations, which are in single precision, apply a coefficient often. */
@@ -133,7 +165,9 @@ INLINE void fused_general(const int n, const LaplaceKernel *kernel, Metric metri
     static void fused_##n(const LaplaceKernel *kernel, Metric metric, const Vec *coefficient,      \
                           const Vec *in, Vec *out, Vec *work, Ahead *ahead)                        \
     {                                                                                              \
-        if (metric.shape == SHAPE_CARTESIAN && !coefficient)                                       \
+        if ((n) <= 3 && metric.shape == SHAPE_CARTESIAN && !coefficient)                           \
+            BY_DIM(kernel->dim, small_cartesian, n, kernel, metric.data, in, out, ahead);          \
+        else if (metric.shape == SHAPE_CARTESIAN && !coefficient)                                  \
             fused_cartesian(n, kernel, metric.data, (Operands){false, NULL, in, out}, ahead);      \
         else if (IS_SINGLE && metric.shape == SHAPE_CARTESIAN)                                     \
             fused_cartesian(n, kernel, metric.data, (Operands){true, coefficient, in, out},        \

@@ -50,18 +50,18 @@ INLINE void flux_from_tangents(const int dim, Vec t[3][3], Real weight, Plane pl
     Vec det = t[0][0] * cofactor[0][0];
     EACH (c, dim - 1)
         det += t[0][c + 1] * cofactor[0][c + 1];
+    /* The division is slow, so nothing waits for it but the last product. */
     const Vec scale = weight / det;
     EACH (c, dim) {
         physical[c] = cofactor[0][c] * plane.g[0][q];
         EACH (d, dim - 1)
             physical[c] += cofactor[d + 1][c] * plane.g[d + 1][q];
-        physical[c] *= scale;
     }
     EACH (d, dim) {
         Vec flux = cofactor[d][0] * physical[0];
         EACH (c, dim - 1)
             flux += cofactor[d][c + 1] * physical[c + 1];
-        plane.g[d][q] = flux;
+        plane.g[d][q] = scale * flux;
     }
 }
 

@@ -69,30 +69,41 @@ void TYPED(batch_add_own)(const Batch *batch, const Space *space, Vec *cell, Rea
     TYPED(batch_add_raw)(batch, space, cell, vector);
 }
 
-/* The boxes hold the components of a node together. */
-INLINE void sum_entities(const Summation *summation, const Real *vector, const Real *inbox,
-                         size_t components, bool keep, Real *out, size_t spacing)
+INLINE void sum_run(bool add, int32_t size, const Real *in, Real *out)
 {
+    if (size < 4) {
+        for (int32_t i = 0; i < size; i++)
+            out[i] = (add ? out[i] : 0) + in[i];
+    } else if (add) {
+#pragma omp simd
+        for (int32_t i = 0; i < size; i++)
+            out[i] += in[i];
+    } else {
+#pragma omp simd
+        for (int32_t i = 0; i < size; i++)
+            out[i] = in[i];
+    }
+}
+
+/* Sums one component into `out`, a box or the field. In a box each entity has one run of nodes for
+ * each component. */
+INLINE void sum_entities(const bool to_box, const Target *target, const Summation *summation,
+                         size_t c, Real *out)
+{
+    const size_t components = target->components;
+    const Real *vector = (Real *)target->field + c * target->space->stride;
+    const Real *inbox = target->space->border.inbox;
+    const bool keep = target->keep && !to_box;
     const int32_t *entry = summation->entries, *end = entry + summation->length;
-    for (; entry < end; out += entry[0] * spacing, entry += 2 + entry[1])
+    for (; entry < end; entry += 2 + entry[1]) {
+        const int32_t size = entry[0];
         for (int t = 0; t < entry[1]; t++) {
-            const int32_t term = entry[2 + t], size = entry[0];
-            const bool add = keep || t > 0;
-            if (term < 0 || size < 4) {
-                const Real *in = term < 0 ? inbox + ~term * components : vector + term;
-                for (int32_t i = 0; i < size; i++)
-                    out[i * spacing] =
-                        (add ? out[i * spacing] : 0) + in[term < 0 ? i * components : (size_t)i];
-            } else if (add) {
-#pragma omp simd
-                for (int32_t i = 0; i < size; i++)
-                    out[i * spacing] += vector[term + i];
-            } else {
-#pragma omp simd
-                for (int32_t i = 0; i < size; i++)
-                    out[i * spacing] = vector[term + i];
-            }
+            const int32_t term = entry[2 + t];
+            const Real *in = term < 0 ? inbox + ~term * components + c * size : vector + term;
+            sum_run(keep || t > 0, size, in, to_box ? out + c * size : out);
         }
+        out += to_box ? components * size : (size_t)size;
+    }
 }
 
 void TYPED(target_pack)(const Target *target)
@@ -104,8 +115,7 @@ void TYPED(target_pack)(const Target *target)
         const Summation *copies = &space->border.copies[p];
         Real *outbox = (Real *)space->border.outbox + copies->nodes.begin * components;
         for (size_t c = 0; c < components; c++)
-            sum_entities(copies, (Real *)target->field + c * space->stride, space->border.inbox,
-                         components, false, outbox + c, components);
+            sum_entities(true, target, copies, c, outbox);
     }
 }
 
@@ -113,9 +123,7 @@ void TYPED(target_sum)(const Target *target, int range)
 {
     const Space *space = target->space;
     const Summation *summation = &space->summations[range];
-    for (size_t c = 0; c < (size_t)target->components; c++) {
-        Real *vector = (Real *)target->field + c * space->stride;
-        sum_entities(summation, vector, (Real *)space->border.inbox + c, target->components,
-                     target->keep, vector + summation->nodes.begin, 1);
-    }
+    Real *first = (Real *)target->field + summation->nodes.begin;
+    for (size_t c = 0; c < (size_t)target->components; c++)
+        sum_entities(false, target, summation, c, first + c * space->stride);
 }

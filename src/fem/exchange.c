@@ -18,6 +18,14 @@ void exchange_start(const Space *space, size_t bytes)
     }
 }
 
+bool exchange_test(const Space *space)
+{
+    const int count = 2 * space->cells->forest->topology.n_neighbours;
+    int done;
+    MPI_Testall(count, space->border.requests, &done, MPI_STATUSES_IGNORE);
+    return done;
+}
+
 void exchange_wait(const Space *space)
 {
     const int count = 2 * space->cells->forest->topology.n_neighbours;

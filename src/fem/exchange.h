@@ -8,6 +8,9 @@
 void exchange_start(const Space *space, size_t bytes);
 void exchange_wait(const Space *space);
 
+/* Whether that has finished. Long messages move only during calls such as this. */
+bool exchange_test(const Space *space);
+
 /* Collective. Gives each node one value on all ranks: that of the lowest rank on which it is not
  * NaN. Sums differ between ranks by rounding, so whatever is kept or iterated on passes here. */
 void exchange_agree(const Space *space, double *field, int components);

@@ -78,8 +78,11 @@ static void allocate_metrics(Laplacian *laplacian, const Geometry *geometry)
         total += metric_size(kernel->dim, kernel->n, laplacian->metrics[b].shape);
     }
     Lanes *next = laplacian->storage = memory_aligned(total, sizeof(Lanes));
+    const bool streams = total * sizeof(Lanes) > (size_t)CACHED_BYTES * geometry->cells->n_parts;
     for (int32_t b = 0; b < n_batches; b++) {
         laplacian->metrics[b].data = next;
+        if (streams && b > 0 && laplacian->metrics[b].shape == SHAPE_CURVED)
+            laplacian->metrics[b - 1].next = next;
         next += metric_size(kernel->dim, kernel->n, laplacian->metrics[b].shape);
     }
 }

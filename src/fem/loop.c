@@ -98,6 +98,26 @@ static void send(const Loop *loop)
     }
 }
 
+static bool has_arrived(const Loop *loop)
+{
+    bool arrived = true;
+    EACH_TARGET (loop, target)
+        arrived &= exchange_test(target->space);
+    return arrived;
+}
+
+/* The master, whose part is the first, keeps the messages moving between its groups. */
+static void run_inner_cells(const Cells *cells, const Loop *loop, bool sends, Partial *partials)
+{
+#pragma omp for schedule(static, 1) nowait
+    for (int p = 0; p < cells->n_parts; p++) {
+        Range left = {cells->parts[p].inner, cells->parts[p].end};
+        for (; sends && p == 0 && left.begin < left.end && !has_arrived(loop); left.begin++)
+            run_groups(cells, loop, p, (Range){left.begin, left.begin + 1}, &partials[p]);
+        run_groups(cells, loop, p, left, &partials[p]);
+    }
+}
+
 static void complete_shared(const Cells *cells, const Loop *loop, Partial *partials)
 {
 #pragma omp for schedule(static, 1) nowait
@@ -131,10 +151,7 @@ void loop_run(const Cells *cells, Loop *loop)
         run_border_cells(cells, loop, partials);
         if (sends)
             send(loop);
-#pragma omp for schedule(static, 1) nowait
-        for (int p = 0; p < cells->n_parts; p++)
-            run_groups(cells, loop, p, (Range){cells->parts[p].inner, cells->parts[p].end},
-                       &partials[p]);
+        run_inner_cells(cells, loop, sends, partials);
 #pragma omp master
         if (sends)
             EACH_TARGET (loop, target)
