@@ -111,8 +111,8 @@ $(BUILD)/support.a: $(SUPPORT_OBJECTS)
 	@rm -f $@
 	@$(AR) rcs $@ $^
 
-$(BUILD)/tests/%: $(BUILD)/tests/%.o $(BUILD)/support.a $(BUILD)/internal.a
-	@$(LINK) $^ $(LIBS) -lcmocka -o $@
+$(BUILD)/tests/%: $(BUILD)/tests/%.o $(BUILD)/support.a $(BUILD)/internal.a $(BUILD)/link.flags
+	@$(LINK) $(filter-out %.flags,$^) $(LIBS) -lcmocka -o $@
 
 # These three build in a second make, which starts once the set-up has installed the tools.
 demo:
@@ -135,7 +135,7 @@ test-browser:
 # The kernels and the flows again, at the vector widths of other processors.
 test-widths:
 	@scripts/setup build test
-	@own=$$(echo TARGET_BYTES | $(CC) $(ARCH) -include kernels/lanes.h -E -P - | tail -n 1); \
+	@own=$$(echo TARGET_BYTES | $(CC) $(ARCH) -Isrc -include kernels/lanes.h -E -P - | tail -n 1); \
 	for bytes in 16 32 64; do [ $$bytes = $$own ] || \
 		$(MAKE) test BUILD=$(BUILD)/width$$bytes VECTOR_BYTES=$$bytes \
 			TESTS="$(WIDTH_TESTS)" || exit; \

@@ -11,6 +11,12 @@ typedef enum {
 
 #define BACKEND_NAMES "auto", "libxsmm", "even-odd", "plain"
 
+static inline const char *backend_name(int backend)
+{
+    static const char *const names[] = {BACKEND_NAMES};
+    return names[backend];
+}
+
 enum { MAX_DEGREE = 12 };
 
 #endif

@@ -3,6 +3,8 @@
 #ifndef WHORL_KERNELS_LANES_H
 #define WHORL_KERNELS_LANES_H
 
+#include "base/integers.h"
+
 #include <math.h>
 #include <stdbool.h>
 #include <stddef.h>
@@ -52,11 +54,6 @@ typedef int32_t Mask_single __attribute__((vector_size(VECTOR_BYTES)));
                          (a)[(i_ + 1) % 3][(j_ + 2) % 3] * (a)[(i_ + 2) % 3][(j_ + 1) % 3]         \
         : i_ == j_ ? (a)[!i_][!j_]                                                                 \
                    : -(a)[!i_][!j_]
-
-INLINE int power(int base, int exponent)
-{
-    return exponent == 0 ? 1 : exponent == 1 ? base : base * base * (exponent == 2 ? 1 : base);
-}
 
 INLINE Lanes lanes_of(double value)
 {

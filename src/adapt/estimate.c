@@ -1,5 +1,6 @@
 #include "adapt/estimate.h"
 
+#include "base/legendre.h"
 #include "base/memory.h"
 #include "fem/transfer.h"
 #include "mesh/leaves.h"
@@ -18,13 +19,11 @@ static void set_transform(Estimator *estimator)
     const Space *space = estimator->space;
     const int n = space->degree + 1;
     double nodes[MAX_NODES], weights[MAX_NODES], entries[MAX_NODES * MAX_NODES];
-    double legendre[MAX_NODES + 1][MAX_NODES] = {{0}}; /* from degree -1 */
     points_of(POINTS_LOBATTO, n, nodes, weights);
     for (int k = 0; k < n; k++) {
-        double *p = legendre[k + 1], norm = 0;
+        double p[MAX_NODES], norm = 0;
         for (int i = 0; i < n; i++) {
-            const double x = 2 * nodes[i] - 1;
-            p[i] = k ? ((2 * k - 1) * x * legendre[k][i] - (k - 1) * legendre[k - 1][i]) / k : 1;
+            p[i] = (double)legendre(k, 2 * nodes[i] - 1).value;
             norm += weights[i] * p[i] * p[i];
         }
         for (int i = 0; i < n; i++)

@@ -219,6 +219,8 @@ whorl_status whorl_run_finish(whorl_run *run)
         const bool had_failed = run->failure.kind;
         run->finished = true;
         call.error = run->failure;
+        if (!had_failed)
+            measure(run, &call.error);
         run_finish(run->run, &call.error);
         if (!had_failed)
             callbacks_check(&run->callbacks, run->team.comm, &call.error);

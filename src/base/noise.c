@@ -1,16 +1,8 @@
 #include "base/noise.h"
+#include "base/integers.h"
 
 #include <math.h>
 #include <stdint.h>
-
-/* The finaliser of SplitMix64. */
-static uint64_t mix(uint64_t bits)
-{
-    bits += 0x9e3779b97f4a7c15U;
-    bits = (bits ^ bits >> 30) * 0xbf58476d1ce4e5b9U;
-    bits = (bits ^ bits >> 27) * 0x94d049bb133111ebU;
-    return bits ^ bits >> 31;
-}
 
 /* Blends the two lattice points beside the first argument, each with a hash of its own. */
 static double blend(const double *arguments, int count, uint64_t hash)
@@ -19,10 +11,10 @@ static double blend(const double *arguments, int count, uint64_t hash)
         return (double)(hash >> 11) * 0x1p-52 - 1;
     const double below = floor(arguments[0]), s = arguments[0] - below;
     const uint64_t index = (uint64_t)(int64_t)fmod(below, 0x1p62);
-    const double low = blend(arguments + 1, count - 1, mix(hash + index));
+    const double low = blend(arguments + 1, count - 1, split_mix(hash + index, 1));
     if (s == 0)
         return low;
-    const double high = blend(arguments + 1, count - 1, mix(hash + index + 1));
+    const double high = blend(arguments + 1, count - 1, split_mix(hash + index + 1, 1));
     return low + (high - low) * s * s * s * (10 + s * (6 * s - 15));
 }
 

@@ -66,10 +66,3 @@ Machine machine_measure(MPI_Comm comm)
     return (Machine){workers * 2.0 * LANES * CHAINS * ROUNDS / best[0],
                      workers * 4.0 * sizeof(Lanes) * (double)count / best[1]};
 }
-
-double score_roofline_share(const Score *score, const Machine *machine)
-{
-    const double least =
-        fmax(score->flops / machine->flops_per_second, score->bytes / machine->bytes_per_second);
-    return least > 0 ? least / score->seconds : NAN;
-}

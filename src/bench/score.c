@@ -6,7 +6,6 @@
 #include <math.h>
 
 static const char *const OPERATORS[] = {OPERATOR_NAMES}, *const GEOMETRIES[] = {GEOMETRY_NAMES};
-static const char *const BACKENDS[] = {BACKEND_NAMES};
 
 void score_add_sizes(const Score *score, Row *row)
 {
@@ -43,9 +42,9 @@ void score_print_json(const Score *score, const Machine *machine, FILE *stream)
     const Trial *trial = &score->trial;
     json_t *line = json_pack("{ss si ss ss si sI sI si si}", "operator", OPERATORS[trial->kind],
                              "degree", trial->degree, "geometry", GEOMETRIES[trial->geometry],
-                             "backend", BACKENDS[trial->backend], "dimension", trial->dim, "dofs",
-                             (json_int_t)score->dofs, "cells", (json_int_t)score->cells, "threads",
-                             score->threads, "ranks", score->ranks);
+                             "backend", backend_name(trial->backend), "dimension", trial->dim,
+                             "dofs", (json_int_t)score->dofs, "cells", (json_int_t)score->cells,
+                             "threads", score->threads, "ranks", score->ranks);
     Row speeds = {0};
     score_add_speeds(score, machine, &speeds);
     for (int k = 0; k < speeds.count; k++)
@@ -68,7 +67,7 @@ void score_print_row(const Score *score, const Machine *machine, bool first, FIL
             score->ranks, score->threads, 1e-9 * machine->flops_per_second,
             1e-9 * machine->bytes_per_second);
     fprintf(stream, "%-10s %3d %dD %-9s %-8s %10lld %9.3f %10.2f", OPERATORS[trial->kind],
-            trial->degree, trial->dim, GEOMETRIES[trial->geometry], BACKENDS[trial->backend],
+            trial->degree, trial->dim, GEOMETRIES[trial->geometry], backend_name(trial->backend),
             (long long)score->dofs, 1e3 * score->seconds,
             1e-6 * (double)score->dofs / score->seconds);
     if (score->flops > 0)
@@ -76,4 +75,11 @@ void score_print_row(const Score *score, const Machine *machine, bool first, FIL
                 1e-9 * score->bytes / score->seconds, 100 * score_roofline_share(score, machine));
     else
         fprintf(stream, "   %.1f pressure iterations\n", score->iterations);
+}
+
+double score_roofline_share(const Score *score, const Machine *machine)
+{
+    const double least =
+        fmax(score->flops / machine->flops_per_second, score->bytes / machine->bytes_per_second);
+    return least > 0 ? least / score->seconds : NAN;
 }

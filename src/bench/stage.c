@@ -56,15 +56,13 @@ static char *flow_text(const Trial *trial, int across)
 {
     const bool solid = trial->dim == 3;
     const char *third = solid ? ", 0" : "";
+    const double length = 30 * across * (1 + tanh(2 * (2.0 / across - 1)) / tanh(2));
     if (trial->geometry == GEOMETRY_CHANNEL)
         return memory_format("periodic = x%s\nmap = %g*x, 1 + tanh(2*(2*y - 1))/tanh(2)%s\n"
                              "[constants]\nL = %g\n[boundary walls]\non = ymin, ymax\ntype = wall\n"
                              "[flow]\nviscosity = 1/2800\n[initial]\n"
                              "velocity = y*(2 - y)*(1.5 + 0.3*sin(4*pi*x/L)*(1 - y)), 0%s\n",
-                             solid ? ", z" : "",
-                             30 * across * (1 + tanh(2 * (2.0 / across - 1)) / tanh(2)),
-                             solid ? ", L/2*z" : "",
-                             30 * across * (1 + tanh(2 * (2.0 / across - 1)) / tanh(2)), third);
+                             solid ? ", z" : "", length, solid ? ", L/2*z" : "", length, third);
     const bool periodic = trial->kind == OPERATOR_STEP;
     return memory_format(
         "%s%s\n[flow]\nviscosity = 1/(3200*pi)\n[initial]\n"
@@ -76,15 +74,19 @@ static char *flow_text(const Trial *trial, int across)
         third);
 }
 
+static double growth_of(const Trial *trial)
+{
+    return trial->geometry == GEOMETRY_HANGING ? (1 + (1 << trial->dim)) / 2.0 : 1;
+}
+
 /* Refining every other slab of four cells leaves about a quarter of all cells with hanging nodes.
  */
 static char *case_text(Stage *stage, int components)
 {
-    static const char *const backends[] = {BACKEND_NAMES};
     const Trial *trial = stage->trial;
     const bool solid = trial->dim == 3, hanging = trial->geometry == GEOMETRY_HANGING;
-    const double growth = hanging ? (1 + (1 << trial->dim)) / 2.0 : 1;
-    const double across = pow(trial->dofs / components / growth, 1.0 / trial->dim) / trial->degree;
+    const double across =
+        pow(trial->dofs / components / growth_of(trial), 1.0 / trial->dim) / trial->degree;
     const int levels = across >= 22 ? 2 : across >= 11 ? 1 : 0;
     const int trees = (int)fmax(round(across / (1 << levels)), 2);
     stage->across = trees << levels;
@@ -97,11 +99,23 @@ static char *case_text(Stage *stage, int components)
         "[mesh]\nlower = 0, 0%s\nupper = 1, 1%s\ncells = %s\nrefine = %d\n%s%s"
         "[method]\ndegree = %d\n[time]\nend = 1000\ncfl = 0.4\n[solver]\nbackend = %s\n",
         solid ? ", 0" : "", solid ? ", 1" : "", cells, levels, flow, hanging ? slabs : "",
-        trial->degree, backends[trial->backend]);
+        trial->degree, backend_name(trial->backend));
     free(flow);
     free(cells);
     free(slabs);
     return text;
+}
+
+static bool check_timed(const Case *c, Error *error)
+{
+    const MeasureSettings *measure = &c->measure;
+    const bool untimed = c->mesh.adapt.on || measure->statistics.on || c->output.from ||
+                         measure->n_forces + measure->n_probes + measure->n_lines > 0;
+    return !untimed ||
+           error_at(
+               error, (Origin){"whorl bench"},
+               "only the solver is timed, so adaptation, statistics, forces, probes, lines and "
+               "initial.from have no effect; time them with 'whorl run'");
 }
 
 /* This rank needs `share` of the memory that the whole flow would. */
@@ -112,12 +126,12 @@ static bool read_case(Stage *stage, int components, double share, Error *error)
     stage->c =
         case_parse(text, strlen(text), "whorl bench", trial->overrides, trial->n_overrides, error);
     free(text);
-    if (!stage->c)
+    if (!stage->c || !check_timed(stage->c, error))
         return false;
     MeshSettings *mesh = &stage->c->mesh;
     if (!mesh->map && (trial->geometry == GEOMETRY_DEFORMED || trial->geometry == GEOMETRY_CURVED))
         mesh->map = formula_from_function(trial->dim, false, map_points, stage, (Origin){0});
-    const double cells = pow(stage->across, trial->dim);
+    const double cells = growth_of(trial) * pow(stage->across, trial->dim);
     const double bytes = flow_memory(&stage->c->flow, trial->dim, (int64_t)cells, mesh->map);
     if (!capacity_check(cells, share * bytes, (Origin){"whorl bench"}, error))
         return false;

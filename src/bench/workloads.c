@@ -1,8 +1,26 @@
 /* The solver's own operators, called as a run calls them. */
 #include "base/memory.h"
 #include "bench/counts.h"
+#include "fem/exchange.h"
 #include "flow/lps.h"
 #include "linear/laplace_operator.h"
+
+void workload_fields(Workload *workload, int components)
+{
+    const Grid *grid = workload->stage->grid;
+    const Space *space = grid->space;
+    workload->in = field_create(space, components);
+    workload->out = field_create(space, components);
+    FOR_RANGES (space, k)
+        for (int32_t i = space->range[k]; i < space->range[k + 1]; i++) {
+            double x[3];
+            grid_node(grid, i, x);
+            const double phase = 1e4 * (x[0] + x[1] * x[1] + x[2] * x[0] + 0.3 * x[2] * x[2]);
+            for (int c = 0; c < components; c++)
+                workload->in[c * space->stride + i] = sin(phase + c) + sin(7 * x[0] + 3 * x[1]);
+        }
+    exchange_agree(space, workload->in, components);
+}
 
 static bool apply_mass(Workload *workload, Error *error)
 {

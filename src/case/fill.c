@@ -54,9 +54,18 @@ static const Entry *ruled_out_by(const Section *section, const Key *key)
     return NULL;
 }
 
+/* The key itself, or the earliest that it needs, which `cause` rules out directly. */
+static const Key *first_ruled_out(const Key *key, const Entry *cause)
+{
+    for (const Key *earlier = key; earlier > cause->key && key->only; earlier--)
+        if (text_same(earlier->name, key->only))
+            key = earlier;
+    return key;
+}
+
 static void refuse_unused(Document *document, const Entry *entry, const Entry *cause)
 {
-    const Key *key = entry->key;
+    const Key *key = entry->key, *first = first_ruled_out(key, cause);
     if (key->unless && text_same(cause->name, key->unless))
         document_refuse(document, entry->origin,
                         "'%s' has no effect beside '%s'; remove one of the two", key->name,
@@ -64,7 +73,7 @@ static void refuse_unused(Document *document, const Entry *entry, const Entry *c
     else
         document_refuse(document, entry->origin,
                         "'%s' has no effect with %s = %s; remove it, or set %s = %s", key->name,
-                        cause->name, cause->value, key->only, key->when[0]);
+                        cause->name, cause->value, first->only, first->when[0]);
 }
 
 static void refuse_missing(Document *document, const Section *section, const Key *key)

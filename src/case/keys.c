@@ -222,7 +222,7 @@ const SectionKind section_kinds[] = {
     {"probe", "The flow at a point, as NAME_u, NAME_v, NAME_w and NAME_p in history.csv.",
      KEYS(probe), SECTION_RESULT, REPEATED(measure.probes, measure.n_probes)},
     {"line", "The final fields along a line, in line_NAME.csv.", KEYS(line), SECTION_RESULT,
-     REPEATED(measure.lines, measure.n_lines), ORIGIN(LineSettings, origin)},
+     REPEATED(measure.lines, measure.n_lines)},
     {"statistics",
      "Averages of velocity, pressure and Reynolds stresses. The section turns them on.",
      KEYS(statistics), .form = SECTION_SINGLE},

@@ -1,5 +1,5 @@
 /* The table of sections and keys, which drives parsing, defaults, checks, writing and the
- * reference. A new key is a row in keys.c and a member of a settings struct. */
+ * reference. A new key is a row in keys.c or method_keys.h and a member of a settings struct. */
 #ifndef WHORL_CASE_KEYS_H
 #define WHORL_CASE_KEYS_H
 
@@ -24,7 +24,7 @@ typedef enum {
 typedef struct {
     double least, most;
     bool open; /* without the bounds themselves */
-} Range;
+} Bounds;
 
 /* Offsets count from the Case, or from the section's own struct if it may be repeated. Lists end
  * with NULL. A key that another one depends on comes first. */
@@ -36,7 +36,7 @@ typedef struct {
     bool required;
     bool may_be_empty; /* a list that may be "none" */
     bool steady;       /* a field that may not use t */
-    Range range;
+    Bounds range;
     const char *const *choices;
 
     /* The default as it would be typed, or its description if `derive` gives it as a new string. */

@@ -93,7 +93,7 @@ void case_print_reference(FILE *stream)
 {
     fputs("# Case keys\n\n"
           "Every section and key of a [case file](case-file.md). This page is generated from the\n"
-          "table in `src/case/keys.c`; `whorl keys` prints the same.\n",
+          "table in `src/case`; `whorl keys` prints the same.\n",
           stream);
     for (const SectionKind *kind = section_kinds; kind < section_kinds + n_section_kinds; kind++) {
         fprintf(stream, "\n## `[%s%s]`\n\n%s\n", kind->name, kind_is_repeated(kind) ? " NAME" : "",

@@ -22,14 +22,14 @@ int choices_count(const char *const *choices)
     return count;
 }
 
-static bool is_bounded(Range range)
+static bool is_bounded(Bounds range)
 {
     return range.least < range.most;
 }
 
 Phrase value_range(const Key *key)
 {
-    const Range range = key->range;
+    const Bounds range = key->range;
     Phrase bounds = {""};
     if (is_bounded(range) && isinf(range.most))
         snprintf(bounds.text, sizeof bounds.text, range.open ? "above %.30s" : "%.30s or more",
@@ -108,7 +108,7 @@ static bool store_number(Document *document, const Entry *entry, const Key *key,
                                entry->name, text_number(value).text);
     if (whole)
         value = round(value);
-    const Range range = key->range;
+    const Bounds range = key->range;
     if (is_bounded(range) && (value < range.least || value > range.most ||
                               (range.open && (value == range.least || value == range.most))))
         return document_refuse(document, entry->origin, "'%s' must be %s, not %s", entry->name,

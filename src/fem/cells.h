@@ -92,6 +92,12 @@ static inline Batch cells_batch(const Cells *cells, int part, int32_t index, boo
                    owner->scratch + cells->scratch_size};
 }
 
+/* Of double precision. */
+static inline int cells_in_batch(const Cells *cells, int32_t batch)
+{
+    return cells_batch(cells, 0, batch, false).n_cells;
+}
+
 /* Room for `size` vectors that lasts until the batch ends. */
 static inline void *batch_array(Batch *batch, int size)
 {

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "fem/loop.h"
+#include "mesh/leaves.h"
 
 #include <float.h>
 #include <string.h>
@@ -11,14 +12,6 @@ typedef struct {
     Geometry *geometry;
     int32_t inverted; /* the first such cell, or INT32_MAX */
 } Builder;
-
-static Cell parent_of(Cell cell)
-{
-    cell.level--;
-    for (int d = 0; d < 3; d++)
-        cell.position[d] /= 2;
-    return cell;
-}
 
 /* Hanging slots follow the parent's interpolant, as a field would, and so meet the neighbour. */
 static void evaluate_nodes(const Builder *builder, Batch *batch, Lanes *x[3])
@@ -35,7 +28,7 @@ static void evaluate_nodes(const Builder *builder, Batch *batch, Lanes *x[3])
             const uint32_t slots =
                 parent ? batch->cells->forest->topology.cell_hanging[index] : UINT32_MAX;
             if (slots)
-                coarse_cell_points(mesh, parent ? parent_of(cell) : cell, rule->n, rule->points,
+                coarse_cell_points(mesh, parent ? cell_parent(cell) : cell, rule->n, rule->points,
                                    points);
             for (int slot = 0; slots && slot < layout->n_slots; slot++)
                 for (int k = layout->start[slot]; slots >> slot & 1 && k < layout->start[slot + 1];
@@ -203,7 +196,7 @@ void geometry_free(Geometry *geometry)
     if (!geometry)
         return;
     for (int32_t b = 0; b < 2 * geometry->cells->n_groups; b++)
-        if (geometry->cells->groups[b / 2].n_cells > b % 2 * LANES)
+        if (cells_in_batch(geometry->cells, b) > 0)
             free(geometry->batches[b].nodes);
     free(geometry->batches);
     rule_free(geometry->nodes);

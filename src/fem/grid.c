@@ -43,11 +43,11 @@ static void cell_coordinates(void *context, Batch *batch, Lanes *const *values)
 
 Grid *grid_create(const Forest *forest, int degree, Backend backend, Origin origin, Error *error)
 {
-    if (!backend_available(backend)) {
+    if (!backend_available(backend))
         error_at(error, (Origin){origin.file, 0},
                  "libxsmm cannot generate code for this processor; set solver.backend = auto");
+    if (!error_agree(error, forest->comm))
         return NULL;
-    }
     Grid *grid = NEW(Grid, 1);
     grid->dim = forest->dim;
     grid->cells = cells_create(forest, degree, backend);

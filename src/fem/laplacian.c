@@ -15,8 +15,7 @@ static Shape shape_of(const Geometry *geometry, int32_t batch, bool single)
     const int32_t first = single ? 2 * batch : batch;
     Shape shape = SHAPE_CARTESIAN;
     for (int32_t b = first; b <= first + single; b++)
-        if (geometry->cells->groups[b / 2].n_cells > b % 2 * LANES &&
-            geometry->batches[b].shape > shape)
+        if (cells_in_batch(geometry->cells, b) > 0 && geometry->batches[b].shape > shape)
             shape = geometry->batches[b].shape;
     return shape;
 }

@@ -1,23 +1,7 @@
 #include "fem/rule.h"
 
+#include "base/legendre.h"
 #include "base/memory.h"
-
-typedef struct {
-    long double value, slope, curvature;
-} Legendre;
-
-/* The derivatives hold only inside (-1, 1). */
-static Legendre legendre(int degree, long double x)
-{
-    long double before = 0, value = 1;
-    for (int k = 1; k <= degree; k++) {
-        const long double next = ((2 * k - 1) * x * value - (k - 1) * before) / k;
-        before = value;
-        value = next;
-    }
-    const long double slope = degree * (before - x * value) / (1 - x * x);
-    return (Legendre){value, slope, (2 * x * slope - degree * (degree + 1) * value) / (1 - x * x)};
-}
 
 static void gauss_point(int n, int i, double *point, double *weight)
 {

@@ -184,7 +184,7 @@ Transfer *transfer_create(const Forest *old, Forest *adapted)
 {
     Transfer *transfer = NEW(Transfer, 1);
     *transfer = (Transfer){adapted, adapted->n_cells, trace_ancestry(old, adapted)};
-    forest_partition(adapted, NULL, 0);
+    forest_partition(adapted);
     return transfer;
 }
 

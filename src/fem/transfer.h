@@ -45,8 +45,8 @@ void nesting_merge(const Nesting *nesting, const double *children, double *paren
 /* The way from a forest to an adapted one. */
 typedef struct Transfer Transfer;
 
-/* Collective. Partitions a balanced forest that came from `old` by forest_adapt or leaves_change,
- * and which must outlive the transfer. */
+/* Collective. Partitions a balanced forest that came from `old` by leaves_change(), and
+ * which must outlive the transfer. */
 Transfer *transfer_create(const Forest *old, Forest *adapted);
 void transfer_free(Transfer *transfer);
 

@@ -1,8 +1,6 @@
 /* Choosing a step, taking it, and accepting it into the state. */
 #include "base/subnormals.h"
 #include "flow/filter.h"
-#include "flow/projection.h"
-#include "flow/pspg.h"
 #include "flow/step.h"
 #include "flow/terms.h"
 
@@ -109,7 +107,7 @@ static void accept(Flow *flow, Survey survey, double dt, double time)
 {
     Clock *clock = &flow->clock;
     Solver *solver = flow->solver;
-    if (flow->settings->time.integrator == INTEGRATOR_CRANK_NICOLSON)
+    if (uses_midpoint(flow->settings))
         shift_levels(flow->pressure, 1, &solver->old_pressure);
     shift_levels(flow->velocity, N_LEVELS, &solver->next_velocity);
     shift_levels(flow->pressure, N_LEVELS, &solver->next_pressure);
@@ -122,6 +120,7 @@ static void accept(Flow *flow, Survey survey, double dt, double time)
     clock->cfl = dt * flow->survey.rate;
     clock->time = time;
     clock->step++;
+    clock->is_projected = uses_midpoint(flow->settings);
     clock->n_levels += clock->n_levels < N_LEVELS;
     if (flow->settings->time.steady_tolerance > 0)
         survey.change = velocity_change(flow, dt);
@@ -133,31 +132,11 @@ static void accept(Flow *flow, Survey survey, double dt, double time)
     flow->survey = survey;
 }
 
-/* The initial state is recorded as given, and made admissible only now. */
-static bool admit_start(Flow *flow, Error *error)
-{
-    bool projected;
-    if (!conditions_update(flow->solver->conditions, flow->clock.time, ERROR_RUN, error) ||
-        !projection_admit(flow, &projected, error) ||
-        (flow->solver->bulk && !bulk_start(flow, &projected, error)))
-        return false;
-    flow_refresh(flow);
-    if (projected && !flow->settings->initial_pressure &&
-        !step_initial_pressure(flow, false, ERROR_RUN, error))
-        return false;
-    const bool pspg = flow->settings->stabilization == STABILIZATION_PSPG;
-    if (!pspg && flow->settings->time.integrator != INTEGRATOR_CRANK_NICOLSON)
-        return true;
-    const bool solved = (pspg ? pspg_start : coupled_start)(flow, error);
-    flow_refresh(flow);
-    return solved;
-}
-
 static bool advance(Flow *flow, double until, Error *error)
 {
     const TimeSettings *settings = &flow->settings->time;
     const bool first = flow->clock.n_levels == 1;
-    if (first && !admit_start(flow, error))
+    if (!step_prepare(flow, error))
         return false;
     double time;
     const double dt =

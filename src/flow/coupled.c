@@ -1,5 +1,5 @@
 /* The coupled step: velocity and pressure at once, with all terms but the advecting velocity
- * implicit. No term can then add energy, whatever the step. */
+ * implicit. With Euler or Crank-Nicolson steps of any length, no term can then add energy. */
 #include "flow/lps.h"
 #include "flow/saddle.h"
 
@@ -22,14 +22,13 @@ bool coupled_step(Flow *flow, Step *step)
     return true;
 }
 
-/* Continuity holds at the midpoints, so an initial divergence would flip its sign for ever. */
+/* Continuity holds at the midpoints, so any divergence at the start would flip its sign for ever.
+ */
 bool coupled_start(Flow *flow, Error *error)
 {
     Helmholtz *helmholtz = flow->solver->helmholtz;
-    PressureLps lps = {flow, NULL, MULTIPLIER_STABILISATION};
-    Saddle saddle = {flow, helmholtz};
-    if (flow->solver->pressure_buffer)
-        saddle.stabilisation = lps_pressure_operator(&lps);
+    PressureLps lps;
+    Saddle saddle = saddle_with_multiplier(flow, helmholtz, &lps);
     helmholtz_set(helmholtz, 1, 0);
     helmholtz->friction = 0;
     const bool solved = saddle_project(&saddle, flow->solver->next_pressure, error);

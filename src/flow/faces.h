@@ -1,4 +1,4 @@
-/* The boundary terms that the projection schemes take from earlier time levels. */
+/* Boundary terms: backflow, and those that the projection schemes take from earlier levels. */
 #ifndef WHORL_FLOW_FACES_H
 #define WHORL_FLOW_FACES_H
 

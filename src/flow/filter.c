@@ -128,10 +128,8 @@ bool filter_apply(Flow *flow, const Step *step, const double *u)
     matrix.apply(matrix.context, filter->filtered, job.residual, &hook);
     const Residual scale = {sqrt(hook.sums[0]), sqrt(hook.sums[2]), 1e-15 * sqrt(hook.sums[1])};
     const double reduction = flow->settings->time.steady_tolerance > 0 ? LEAST_REDUCTION : 1;
-    PressureLps lps = {flow, NULL, MULTIPLIER_STABILISATION};
-    Saddle saddle = {flow, filter->helmholtz};
-    if (flow->solver->pressure_buffer)
-        saddle.stabilisation = lps_pressure_operator(&lps);
+    PressureLps lps;
+    Saddle saddle = saddle_with_multiplier(flow, filter->helmholtz, &lps);
     const Outcome outcome =
         multiplier
             ? saddle_solve(&saddle, filter->filtered, multiplier, scale,
@@ -155,7 +153,7 @@ bool filter_relax(Flow *flow, Step *step, double whole_dt)
     exchange_agree(grid->space, step->velocity, grid->dim);
     if (!filter_apply(flow, step, step->velocity))
         return false;
-    const bool midpoint = flow->settings->time.integrator == INTEGRATOR_CRANK_NICOLSON;
+    const bool midpoint = uses_midpoint(flow->settings);
     const double rate = fmin(flow->settings->filter.relaxation, 1 / whole_dt);
     double *change = flow->solver->filter->change[2];
     field_combine(grid->space, grid->dim, step->velocity, 2,

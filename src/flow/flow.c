@@ -4,7 +4,6 @@
 #include "flow/eddy.h"
 #include "flow/filter.h"
 #include "flow/lps.h"
-#include "flow/step.h"
 
 static void create_fields(Flow *flow)
 {
@@ -43,6 +42,8 @@ static void create_solvers(Flow *flow)
         flow->pressure_space = solver->own_pressure_space = space_create(grid->cells, degree);
         solver->raising =
             rule_create(grid->dim, degree, POINTS_LOBATTO, degree + 2, grid->cells->backend);
+        solver->lowering =
+            rule_create(grid->dim, degree + 1, POINTS_LOBATTO, degree + 1, grid->cells->backend);
         solver->pressure_mass = grid_mass(grid, flow->pressure_space, solver->raising);
         for (int single = 0; single < 2; single++)
             solver->own_laplacians[single] = laplacian_create(grid->space, grid->geometry, single);
@@ -150,6 +151,7 @@ static void free_solver(Solver *solver)
     buffer_free(solver->pressure_buffer);
     rule_free(solver->dealiasing);
     rule_free(solver->raising);
+    rule_free(solver->lowering);
     helmholtz_free(solver->helmholtz);
     poisson_free(solver->poisson);
     laplacian_free(solver->own_laplacians[0]);
@@ -202,14 +204,13 @@ void flow_refresh(Flow *flow)
 typedef struct {
     const Flow *flow;
     const double *field;
-    Rule *down;
 } Lowering;
 
 static void lower_batch(void *context, Batch *batch, Lanes *const *values)
 {
     const Lowering *job = context;
     const CellField cell = cell_read(batch, job->flow->grid->space, job->field, 1);
-    tensor_apply(&job->down->interpolate, cell.value[0], values[0],
+    tensor_apply(&job->flow->solver->lowering->interpolate, cell.value[0], values[0],
                  batch_array(batch, 2 * job->flow->grid->space->size), false);
 }
 
@@ -220,56 +221,7 @@ void pressure_from_nodes(const Flow *flow, const double *field, double *pressure
         field_copy(space, 1, pressure, field);
         return;
     }
-    Lowering job = {
-        flow, field,
-        rule_create(space->dim, space->degree, POINTS_LOBATTO, space->degree, BACKEND_AUTO)};
-    field_from_cells(flow->pressure_space, 1, pressure, lower_batch, &job);
-    rule_free(job.down);
-}
-
-bool flow_initialise(Flow *flow, Error *error)
-{
-    const Formula *velocity = flow->settings->initial_velocity;
-    const Formula *pressure = flow->settings->initial_pressure;
-    double *given = flow->solver->residual;
-    flow->clock = (Clock){.n_levels = 1};
-    if ((velocity &&
-         !grid_evaluate(flow->grid, velocity, 0, flow->velocity[0], ERROR_INPUT, error)) ||
-        (pressure && !grid_evaluate(flow->grid, pressure, 0, given, ERROR_INPUT, error)))
-        return false;
-    if (pressure)
-        pressure_from_nodes(flow, given, flow->pressure[0]);
-    /* This work counts as set-up, whichever phases it passes through. */
-    Timer *timer = flow->timer, scratch = timer_start();
-    flow->timer = &scratch;
-    flow_refresh(flow);
-    const bool ready = step_initial_pressure(flow, pressure != NULL, ERROR_INPUT, error);
-    flow_refresh(flow);
-    flow->timer = timer;
-    flow->iterations = (Iterations){0};
-    return ready;
-}
-
-char *flow_describe(const Flow *flow)
-{
-    static const char *const schemes[] = {SCHEME_NAMES}, *const integrators[] = {INTEGRATOR_NAMES};
-    static const char *const convections[] = {CONVECTION_NAMES}, *const filters[] = {FILTER_NAMES};
-    static const char *const stabilisations[] = {STABILIZATION_NAMES}, *const models[] = {
-                                                                           EDDY_NAMES};
-    static const char *const backends[] = {BACKEND_NAMES};
-    const FlowSettings *settings = flow->settings;
-    return memory_format(
-        "Method: Q%d/Q%d, %s, %s, convection %s\n"
-        "Stabilisation: %s; filter: %s; eddy viscosity: %s\n"
-        "Coarse solver: %s\n"
-        "Kernels: back end %s, %d cells a batch",
-        settings->degree, settings->pressure_degree, schemes[settings->scheme],
-        integrators[settings->time.integrator],
-        flow->solver->dealiasing ? convections[settings->convection] : "none",
-        stabilisations[settings->stabilization], filters[settings->filter.model],
-        models[settings->turbulence.model],
-        coarse_solver_describe(multigrid_coarse_solver(flow->solver->poisson->multigrid)),
-        backends[settings->backend], LANES);
+    field_from_cells(flow->pressure_space, 1, pressure, lower_batch, &(Lowering){flow, field});
 }
 
 double flow_memory(const FlowSettings *settings, int dim, int64_t n_cells, bool curved)

@@ -21,6 +21,7 @@ typedef struct {
     double reach;     /* the r.m.s. speed that the initial state, the forces and the boundaries can
                          account for */
     int is_settling;  /* du/dt fell in the last step, or nothing depends on t */
+    int is_projected; /* a Crank-Nicolson step on this mesh led to the newest level */
 } Clock;
 
 /* Volume means: the kinetic energy changes by the power less the four dissipations. */
@@ -81,8 +82,15 @@ NamedField flow_derive(const Flow *flow, Derived kind);
 void flow_refresh(Flow *flow);
 
 /* Takes one step. A step that follows the CFL number lands exactly on `until`, and every step on
- * the settings' end. After a failure the state is that from before the step. */
+ * the settings' end. After a failure the state is that from before the step, though perhaps
+ * projected. */
 bool flow_advance(Flow *flow, double until, Error *error);
+
+/* Crank-Nicolson steps go by the midpoint, whose pressure they leave in level 1. */
+static inline bool uses_midpoint(const FlowSettings *settings)
+{
+    return settings->time.integrator == INTEGRATOR_CRANK_NICOLSON;
+}
 
 bool flow_is_steady(const Flow *flow);
 

@@ -18,10 +18,10 @@ Step step_weights(const Clock *clock, const FlowSettings *settings, double dt)
         times[j + 1] = times[j] - clock->dt[j - 1];
 
     double slopes[(N_LEVELS + 1) * (N_LEVELS + 1)];
-    step.n_history = midpoint ? 1 : least(order, clock->n_levels);
-    lagrange_slopes(step.n_history + 1, times, slopes);
+    const int n_history = midpoint ? 1 : least(order, clock->n_levels);
+    lagrange_slopes(n_history + 1, times, slopes);
     step.damping_limit = step.lead = slopes[0];
-    for (int j = 0; j < step.n_history; j++) {
+    for (int j = 0; j < n_history; j++) {
         step.history[j] = -slopes[j + 1];
         step.damping_limit += fabs(slopes[j + 1]);
     }

@@ -243,6 +243,16 @@ Outcome saddle_solve(Saddle *saddle, double *u, double *p, Residual scale, doubl
     return outcome;
 }
 
+Saddle saddle_with_multiplier(const Flow *flow, Helmholtz *helmholtz, PressureLps *lps)
+{
+    /* Beside the mass matrix, 1 would be as much as a projection's Laplacian. */
+    *lps = (PressureLps){flow, NULL, 0.03};
+    Saddle saddle = {flow, helmholtz};
+    if (flow->solver->pressure_buffer)
+        saddle.stabilisation = lps_pressure_operator(lps);
+    return saddle;
+}
+
 bool saddle_project(Saddle *saddle, double *change, Error *error)
 {
     const Flow *flow = saddle->flow;
@@ -253,7 +263,9 @@ bool saddle_project(Saddle *saddle, double *change, Error *error)
     const Residual scale = {.rounding = 1e-14 * sqrt(energy * grid->geometry->volume)};
     field_fill(flow->pressure_space, 1, change, 0);
     field_fill(grid->space, grid->dim, saddle_residual(flow), 0);
-    const Outcome outcome = saddle_solve(saddle, flow->velocity[0], change, scale, 1e-5, 1e-5);
+    const double tolerance = fmin(flow->settings->tolerance, 1e-5);
+    const Outcome outcome =
+        saddle_solve(saddle, flow->velocity[0], change, scale, tolerance, tolerance);
     exchange_agree(grid->space, flow->velocity[0], grid->dim);
     exchange_agree(flow->pressure_space, change, 1);
     return step_check(&(Step){.error = error}, "initial state's", outcome);

@@ -3,11 +3,8 @@
 #ifndef WHORL_FLOW_SADDLE_H
 #define WHORL_FLOW_SADDLE_H
 
+#include "flow/lps.h"
 #include "flow/momentum.h"
-
-/* The coefficient of LPS for a multiplier beside the mass matrix, where 1 would be as much as a
- * projection's Laplacian. */
-#define MULTIPLIER_STABILISATION 0.03
 
 typedef struct {
     const Flow *flow;
@@ -17,6 +14,9 @@ typedef struct {
     bool pspg; /* continuity has the viscous part of PSPG's residual for the change of u */
     int inner_iterations;
 } Saddle;
+
+/* A constraint on a filter or a projection. The result points to `lps`, which it sets. */
+Saddle saddle_with_multiplier(const Flow *flow, Helmholtz *helmholtz, PressureLps *lps);
 
 /* Where to put the constrained residual b - A u before a solve. */
 double *saddle_residual(const Flow *flow);

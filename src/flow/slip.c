@@ -147,8 +147,9 @@ SlipNode *slip_nodes_create(Conditions *conditions)
     const NodeSet *slip = &conditions->constraints.slip;
     const int dim = space->dim;
     const int finer = space->degree + 2;
-    Job job = {conditions, rule_create(dim, finer, POINTS_LOBATTO, finer + 1, BACKEND_AUTO),
-               rule_create(dim, finer, POINTS_LOBATTO, space->degree + 1, BACKEND_AUTO),
+    Job job = {conditions,
+               rule_create(dim, finer, POINTS_LOBATTO, finer + 1, space->cells->backend),
+               rule_create(dim, finer, POINTS_LOBATTO, space->degree + 1, space->cells->backend),
                field_create(space, dim + dim * dim)};
     job.tensors = job.normals + dim * space->stride;
     sum_over_faces(&job, add_normals, job.normals, dim + dim * dim);

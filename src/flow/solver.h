@@ -27,7 +27,7 @@ typedef struct Solver {
 
     /* With Taylor-Hood elements. */
     Space *own_pressure_space;
-    Rule *raising; /* from the pressure's nodes to the velocity's */
+    Rule *raising, *lowering; /* from the pressure's nodes to the velocity's, and back */
     Laplacian *own_laplacians[2];
 
     double *pressure_mass;
@@ -57,7 +57,7 @@ typedef struct Solver {
  * an Euler step to the midpoint. */
 typedef struct {
     double time, dt, lead;
-    int n_history, n_guess;
+    int n_guess;
     double history[N_LEVELS];
     double guess[N_LEVELS];      /* extrapolates to the time of the unknowns */
     double viscous[N_LEVELS];    /* the same to second order, beyond which viscous terms blow up */
@@ -79,7 +79,7 @@ bool velocity_correction(Flow *flow, Step *step);
 bool pressure_correction(Flow *flow, Step *step);
 bool coupled_step(Flow *flow, Step *step);
 
-/* Prepares the initial velocity for Crank-Nicolson steps. */
+/* Prepares the newest velocity for Crank-Nicolson steps. */
 bool coupled_start(Flow *flow, Error *error);
 
 /* Also fills the cells' speeds and the lagged stabilisation's projection. */

@@ -4,7 +4,6 @@
 #include "fem/exchange.h"
 #include "flow/filter.h"
 #include "flow/momentum.h"
-#include "flow/projection.h"
 
 #include <string.h>
 
@@ -64,7 +63,7 @@ static bool extrapolate(Flow *flow, Step *step)
 {
     const Solver *solver = flow->solver;
     const Space *space = flow->grid->space;
-    const bool midpoint = flow->settings->time.integrator == INTEGRATOR_CRANK_NICOLSON;
+    const bool midpoint = uses_midpoint(flow->settings);
     nodes_run(space, combine_levels, &(Job){flow, step}, 0, NULL);
     field_combine(flow->pressure_space, 1, step->pressure, midpoint ? 1 : step->n_guess,
                   midpoint ? (double[]){1} : step->guess, flow->pressure);
@@ -84,14 +83,18 @@ static void average_boundary_values(const Flow *flow)
 {
     Conditions *conditions = flow->solver->conditions;
     const NodeSet *fixed = &conditions->constraints.fixed;
-#pragma omp parallel for if (fixed->count > FEW_NODES)
+    double change = 0;
+#pragma omp parallel for reduction(max : change) if (fixed->count > FEW_NODES)
     for (int32_t k = 0; k < fixed->count; k++)
-        for (int c = 0; c < flow->grid->dim; c++)
-            conditions->values[k][c] =
-                (conditions->values[k][c] +
-                 flow->velocity[0][c * flow->grid->space->stride + fixed->nodes[k]]) /
-                2;
-    conditions->time = NAN;
+        for (int c = 0; c < flow->grid->dim; c++) {
+            const double old = flow->velocity[0][c * flow->grid->space->stride + fixed->nodes[k]];
+            change = fmax(change, fabs(conditions->values[k][c] - old));
+            conditions->values[k][c] = (conditions->values[k][c] + old) / 2;
+        }
+    /* Steady values are not evaluated again. */
+    cells_reduce(flow->grid->cells, &change, 1, MPI_MAX);
+    if (change > 0)
+        conditions->time = NAN;
 }
 
 /* From the midpoint to the step's end. Level 1 holds the last midpoint's pressure, because
@@ -138,7 +141,7 @@ static bool take(Flow *flow, double dt, double whole_dt, double time, Error *err
                                                       pressure_correction, coupled_step};
     timer_switch(flow->timer, PHASE_TERMS);
     const FlowSettings *settings = flow->settings;
-    const bool midpoint = settings->time.integrator == INTEGRATOR_CRANK_NICOLSON;
+    const bool midpoint = uses_midpoint(settings);
     Solver *solver = flow->solver;
     Step step = step_weights(&flow->clock, settings, dt);
     step.time = time;
@@ -217,46 +220,4 @@ bool step_take_first(Flow *flow, double dt, double time, Error *error)
     free(whole_inertia);
     settle(flow);
     return solved;
-}
-
-/* Sets the history to -dg/dt at the fixed nodes, by a one-sided difference of second order. */
-static bool boundary_rate(Flow *flow, double gap, ErrorKind kind, Error *error)
-{
-    Solver *solver = flow->solver;
-    const Space *space = flow->grid->space;
-    const NodeSet *fixed = &solver->conditions->constraints.fixed;
-    const double weights[] = {1.5, -2, 0.5};
-    field_fill(space, space->dim, solver->history, 0);
-    for (int j = 0; j < 3; j++) {
-        if (!conditions_update(solver->conditions, flow->clock.time + j * gap, j ? ERROR_RUN : kind,
-                               error))
-            return false;
-        for (int32_t k = 0; k < fixed->count; k++)
-            for (int c = 0; c < space->dim; c++)
-                solver->history[c * space->stride + fixed->nodes[k]] +=
-                    weights[j] * solver->conditions->values[k][c];
-    }
-    field_combine(space, space->dim, solver->history, 1, (double[]){1 / gap}, &solver->history);
-    return conditions_update(solver->conditions, flow->clock.time, kind, error);
-}
-
-bool step_initial_pressure(Flow *flow, bool keep_pressure, ErrorKind kind, Error *error)
-{
-    const TimeSettings *time = &flow->settings->time;
-    Step step = {.time = flow->clock.time, .viscous = {1}, .error = error};
-    step.advecting = step.extrapolated = step.velocity = flow->velocity[0];
-    step.pressure = flow->pressure[0];
-    step.tolerance = flow->settings->tolerance;
-    if (!boundary_rate(flow, time->step > 0 ? 0x1p-7 * time->step : 1e-6 * time->end, kind,
-                       error) ||
-        !force_update(flow, step.time, kind, error))
-        return false;
-    if (flow->settings->filter.model == FILTER_LERAY) {
-        step.advecting = flow->solver->filter->filtered;
-        if (!filter_apply(flow, &step, step.velocity))
-            return false;
-    }
-    terms_set_forcing(terms_explicit(flow, &step), &step);
-    momentum_finish(flow, &step);
-    return keep_pressure || projection_pressure(flow, &step);
 }

@@ -1,6 +1,7 @@
 #include "linear/coarse_factor.h"
 
 #include "base/memory.h"
+#include "linear/lapack.h"
 
 #include <math.h>
 #include <string.h>
@@ -31,15 +32,6 @@ struct CoarseFactor {
     Floats *rhs;  /* [n_vectors] */
     Floats *sums; /* [n_parts][n_vectors] */
 };
-
-void dpstrf_(const char *triangle, const int *n, double *a, const int *stride, int *pivots,
-             int *rank, const double *tolerance, double *work, int *info, size_t triangle_length);
-void dtrtri_(const char *triangle, const char *diagonal, const int *n, double *a, const int *stride,
-             int *info, size_t triangle_length, size_t diagonal_length);
-void dtrmm_(const char *side, const char *triangle, const char *transpose, const char *diagonal,
-            const int *rows, const int *columns, const double *factor, const double *a,
-            const int *a_stride, double *b, const int *b_stride, size_t side_length,
-            size_t triangle_length, size_t transpose_length, size_t diagonal_length);
 
 /* Null with another BLAS. */
 int openblas_get_num_threads(void) __attribute__((weak));

@@ -303,11 +303,3 @@ int helmholtz_approximate(Helmholtz *helmholtz, const double *r, double *z)
     constraints_apply_all(helmholtz->constraints, z);
     return outcome.iterations;
 }
-
-void constraints_apply_all(const VelocityConstraints *constraints, double *field)
-{
-    const Space *space = constraints->space;
-    if (constraints->fixed.count + constraints->slip.count > 0)
-        FOR_RANGES (space, k)
-            constraints_apply(constraints, field, 0, field, space->range[k], space->range[k + 1]);
-}

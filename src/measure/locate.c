@@ -34,7 +34,7 @@ static double geometry_error(const Search *search, const Candidate *cell, const 
     const Forest *forest = search->grid->cells->forest;
     double grid[27][3];
     coarse_cell_points(forest->coarse, forest->cells[cell->index], 3, reference, grid);
-    return point_distance(x, grid[forest->dim == 3 ? 3 + 2 * 9 : 3]);
+    return vector_distance(x, grid[forest->dim == 3 ? 3 + 2 * 9 : 3]);
 }
 
 /* Returns by how much the cell misses the point: 0 if it holds it, infinite if by too much. */
@@ -43,7 +43,7 @@ static double invert(const Search *search, const Candidate *cell, const double p
 {
     double x[3];
     shape_invert(&cell->shape, point, reference, x);
-    const double miss = point_distance(x, point);
+    const double miss = vector_distance(x, point);
     if (miss <= SHAPE_ROUNDING * cell->shape.extent)
         return 0;
     const double allowed =

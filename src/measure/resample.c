@@ -88,7 +88,7 @@ static void try_node(const Resampler *resampler, const Offer *offer, int32_t nod
     if (resampler->miss[node] == 0 || !box_meets(&offer->shape.box, point, point))
         return;
     shape_invert(&offer->shape, point, reference, x);
-    const double miss = point_distance(x, point), extent = offer->shape.extent;
+    const double miss = vector_distance(x, point), extent = offer->shape.extent;
     if (!(miss <= offer->reach * extent && miss < resampler->miss[node]))
         return;
     resampler->miss[node] = miss <= SHAPE_ROUNDING * extent ? 0 : miss;

@@ -20,7 +20,6 @@ typedef struct {
 
 typedef struct {
     char *name;
-    Origin origin;
     double from[3], to[3];
     int points; /* at least 2, both ends included */
 } LineSettings;

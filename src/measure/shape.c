@@ -2,12 +2,6 @@
 
 enum { MAX_NEWTON_STEPS = 30 };
 
-double point_distance(const double a[3], const double b[3])
-{
-    const double gap[3] = {a[0] - b[0], a[1] - b[1], a[2] - b[2]};
-    return sqrt(gap[0] * gap[0] + gap[1] * gap[1] + gap[2] * gap[2]);
-}
-
 static void node_of(const CellShape *shape, int node, double x[3])
 {
     for (int c = 0; c < 3; c++)
@@ -29,7 +23,7 @@ void shape_bound(CellShape *shape, double widening)
         node_of(shape, node, x);
         box_include(&shape->box, x);
     }
-    shape->extent = point_distance(shape->box.lower, shape->box.upper);
+    shape->extent = vector_distance(shape->box.lower, shape->box.upper);
     for (int d = 0; d < 3; d++) {
         shape->box.lower[d] -= widening * shape->extent;
         shape->box.upper[d] += widening * shape->extent;
@@ -45,7 +39,7 @@ static void start_at_nearest_node(const CellShape *shape, const double point[3],
     for (int node = 0; node < power(basis->n, basis->dim); node++) {
         double x[3];
         node_of(shape, node, x);
-        const double gap = point_distance(x, point);
+        const double gap = vector_distance(x, point);
         nearest = gap < least ? node : nearest;
         least = gap < least ? gap : least;
     }
@@ -85,7 +79,7 @@ void shape_invert(const CellShape *shape, const double point[3], double referenc
         const Factors at = basis_at(shape->basis, reference);
         evaluate(shape, &at, x);
         if (length < 1e-9 || step == MAX_NEWTON_STEPS ||
-            point_distance(x, point) < 1e-15 * shape->extent)
+            vector_distance(x, point) < 1e-15 * shape->extent)
             return;
         length = step_towards(shape, &at, x, point, reference);
     }

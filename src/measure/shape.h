@@ -3,6 +3,7 @@
 #define WHORL_MEASURE_SHAPE_H
 
 #include "measure/basis.h"
+#include "mesh/vector.h"
 
 typedef struct {
     double lower[3], upper[3];
@@ -25,8 +26,6 @@ static inline bool box_meets(const Box *box, const double lower[3], const double
             return false;
     return true;
 }
-
-double point_distance(const double a[3], const double b[3]);
 
 /* As shares of a cell's extent: how far it may bulge out of the box of its nodes, and what counts
  * as rounding. */

@@ -86,8 +86,9 @@ void statistics_add_step(Statistics *statistics, const Flow *flow,
     FOR_RANGES (space, k)
         for (int32_t i = space->range[k], end = space->range[k + 1]; i < end; i += BLOCK)
             update_range(space->dim, statistics, flow, share, i, end - i > BLOCK ? i + BLOCK : end);
+    const double shift = uses_midpoint(flow->settings) ? share.older : 0;
     field_combine(flow->pressure_space, 1, statistics->pressure, 3,
-                  (double[]){share.past, share.newer, share.older},
+                  (double[]){share.past, share.newer - shift, share.older + shift},
                   (double *[]){statistics->pressure, flow->pressure[0], flow->pressure[1]});
     /* Vector and scalar code may round differently, and a node must have one value on all ranks. */
     exchange_agree(space, statistics->velocity, space->dim);

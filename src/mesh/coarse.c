@@ -47,8 +47,7 @@ static bool shape_cells(Elements *elements, const MeshSettings *settings, Error 
         return error_at(error, formula_origin(map),
                         "the map of a %dD mesh has %d components, not %d", elements->dim,
                         elements->dim, formula_size(map));
-    /* A function, which has no origin, cannot tell whether it uses the time. */
-    if (map && formula_origin(map).file && formula_uses_time(map))
+    if (map && formula_uses_time(map))
         return error_at(error, formula_origin(map), "the map cannot use t: the mesh does not move");
     elements->map = map;
     elements->maps_nodes = map && settings->map_moves == MAP_MOVES_NODES;
@@ -106,7 +105,7 @@ void coarse_cell_points(const CoarseMesh *mesh, Cell cell, int n, const double *
     for (int d = 0; d < mesh->dim; d++)
         for (int i = 0; i < n; i++)
             in_tree[d][i] = (cell.position[d] + abscissae[i]) * size;
-    const Grid grid = {{n, n, n}, {in_tree[0], in_tree[1], in_tree[2]}};
+    const PointGrid grid = {{n, n, n}, {in_tree[0], in_tree[1], in_tree[2]}};
     elements_points(mesh->elements, cell.tree, grid, points);
 }
 

@@ -55,7 +55,7 @@ static void apply_map(const Formula *map, int count, double (*points)[3])
 
 /* Returns the number of points. */
 static inline __attribute__((always_inline)) int
-evaluate(const Elements *elements, int order, int32_t cell, Grid grid, double (*points)[3])
+evaluate(const Elements *elements, int order, int32_t cell, PointGrid grid, double (*points)[3])
 {
     const int dim = elements->dim == 3 ? 3 : 2, m = order + 1;
     Stencil stencils[3][COARSE_MAX_ABSCISSAE];
@@ -63,7 +63,7 @@ evaluate(const Elements *elements, int order, int32_t cell, Grid grid, double (*
         for (int i = 0; i < grid.n[d]; i++)
             make_stencil(order, grid.at[d][i], &stencils[d][i]);
 
-    double block[3 * MAX_CELL_NODES], plane[3 * (MAX_ORDER + 1) * (MAX_ORDER + 1)];
+    double block[3 * MAX_ELEMENT_NODES], plane[3 * (MAX_ORDER + 1) * (MAX_ORDER + 1)];
     double line[3 * (MAX_ORDER + 1)];
     const int32_t *nodes = elements_nodes(elements, cell);
     const int n_nodes = power(m, dim);
@@ -85,7 +85,7 @@ evaluate(const Elements *elements, int order, int32_t cell, Grid grid, double (*
     return count;
 }
 
-void elements_points(const Elements *elements, int32_t cell, Grid grid, double (*points)[3])
+void elements_points(const Elements *elements, int32_t cell, PointGrid grid, double (*points)[3])
 {
     /* Straight cells are the most numerous, and a constant order unrolls their loops. */
     const int count = elements->order == 1
@@ -95,15 +95,15 @@ void elements_points(const Elements *elements, int32_t cell, Grid grid, double (
         apply_map(elements->map, count, points);
 }
 
-Grid grid_in_cell(int n, const double *abscissae)
+PointGrid grid_in_cell(int n, const double *abscissae)
 {
-    return (Grid){{n, n, n}, {abscissae, abscissae, abscissae}};
+    return (PointGrid){{n, n, n}, {abscissae, abscissae, abscissae}};
 }
 
-Grid grid_on_face(int face, int n, const double *abscissae)
+PointGrid grid_on_face(int face, int n, const double *abscissae)
 {
     static const double sides[2] = {0, 1};
-    Grid grid = grid_in_cell(n, abscissae);
+    PointGrid grid = grid_in_cell(n, abscissae);
     grid.n[face / 2] = 1;
     grid.at[face / 2] = &sides[face & 1];
     return grid;

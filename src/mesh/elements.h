@@ -2,11 +2,12 @@
 #ifndef WHORL_MESH_ELEMENTS_H
 #define WHORL_MESH_ELEMENTS_H
 
+#include "base/integers.h"
 #include "mesh/settings.h"
 
 #include <stdint.h>
 
-enum { MAX_ORDER = 10, MAX_CELL_NODES = (MAX_ORDER + 1) * (MAX_ORDER + 1) * (MAX_ORDER + 1) };
+enum { MAX_ORDER = 10, MAX_ELEMENT_NODES = (MAX_ORDER + 1) * (MAX_ORDER + 1) * (MAX_ORDER + 1) };
 enum { MAX_TREES = 100000000, MAX_GROUPS = 10000 };
 
 /* What a tree costs while the mesh and a forest on it are built, apart from curved geometry. */
@@ -43,15 +44,7 @@ typedef struct Elements {
 typedef struct {
     int n[3];
     const double *at[3];
-} Grid;
-
-static inline int power(int base, int exponent)
-{
-    int result = 1;
-    while (exponent-- > 0)
-        result *= base;
-    return result;
-}
+} PointGrid;
 
 /* The cell's corner that is corner k of a face. */
 static inline int face_corner(int face, int k)
@@ -86,11 +79,11 @@ void elements_free(Elements *elements);
 double elements_bounds(const Elements *elements, double lower[3], double upper[3]);
 
 /* The same abscissae along every axis, and the part of such a grid's plane that lies on a face. */
-Grid grid_in_cell(int n, const double *abscissae);
-Grid grid_on_face(int face, int n, const double *abscissae);
+PointGrid grid_in_cell(int n, const double *abscissae);
+PointGrid grid_on_face(int face, int n, const double *abscissae);
 
 /* The grid's physical points, map included, with x fastest. */
-void elements_points(const Elements *elements, int32_t cell, Grid grid, double (*points)[3]);
+void elements_points(const Elements *elements, int32_t cell, PointGrid grid, double (*points)[3]);
 
 /* Adds an input error that names the cell and a point, followed by `problem`. */
 bool elements_error(const Elements *elements, int32_t cell, const double x[3], const char *problem,

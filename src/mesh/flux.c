@@ -30,7 +30,7 @@ static void add_point(const Job *job, const double x[3], const double normal[3])
 static void piece_points(const Job *job, Cell cell, int face, int piece, double (*points)[3])
 {
     double at[3][MAX_GAUSS_POINTS];
-    Grid grid = grid_on_face(face, job->rule.n, job->rule.at);
+    PointGrid grid = grid_on_face(face, job->rule.n, job->rule.at);
     for (int d = 0; d < job->coarse->dim; d++) {
         const int cuts = d == face / 2 ? 1 : job->pieces;
         for (int i = 0; i < grid.n[d]; i++)

@@ -77,7 +77,7 @@ static void fill_uniformly(Forest *forest, int level)
     }
 }
 
-static void balance(Forest *forest)
+void forest_balance(Forest *forest)
 {
     adapter_for(forest)->balance(forest);
     leaves_count(forest);
@@ -95,7 +95,7 @@ static bool refine_level(Forest **forest, const MeshSettings *settings, int leve
         fits(old, (double)(old->n_global_cells + added), settings->cell_bytes, origin, error);
     if (ok) {
         *forest = leaves_change(old, marks);
-        leaves_spread(*forest, NULL, 0);
+        leaves_spread(*forest);
         forest_free(old);
     }
     free(marks);
@@ -114,7 +114,7 @@ static bool refine_regions(Forest **forest, const MeshSettings *settings, Error 
     for (int level = settings->refine; level < finest.level; level++)
         if (!refine_level(forest, settings, level, origin, error))
             return false;
-    balance(*forest);
+    forest_balance(*forest);
     return fits(*forest, (double)(*forest)->n_global_cells, settings->cell_bytes, origin, error);
 }
 
@@ -129,7 +129,7 @@ Forest *forest_create(const CoarseMesh *coarse, const MeshSettings *settings, MP
     if (fits(forest, n_cells, settings->cell_bytes, origin, error)) {
         fill_uniformly(forest, settings->refine);
         if (refine_regions(&forest, settings, error)) {
-            forest_partition(forest, NULL, 0);
+            forest_partition(forest);
             return forest;
         }
     }
@@ -146,18 +146,10 @@ void forest_free(Forest *forest)
     free(forest);
 }
 
-Forest *forest_adapt(const Forest *old, const int8_t *marks)
+void forest_partition(Forest *forest)
 {
-    Forest *forest = leaves_change(old, marks);
-    balance(forest);
-    return forest;
-}
-
-void *forest_partition(Forest *forest, const void *data, size_t bytes)
-{
-    void *moved = leaves_spread(forest, data, bytes);
+    leaves_spread(forest);
     topology_build(forest);
-    return moved;
 }
 
 Forest *forest_from_cells(const CoarseMesh *coarse, const Cell *cells, int32_t n_cells,
@@ -171,8 +163,8 @@ Forest *forest_from_cells(const CoarseMesh *coarse, const Cell *cells, int32_t n
     leaves_count(forest);
     const int64_t given = forest->n_global_cells;
     if (leaves_check(forest, origin, error) && fits(forest, (double)given, 0, origin, error)) {
-        leaves_spread(forest, NULL, 0);
-        balance(forest);
+        leaves_spread(forest);
+        forest_balance(forest);
         if (forest->n_global_cells == given) {
             topology_build(forest);
             return forest;

@@ -1,5 +1,5 @@
 /* The adaptive forest of cells, partitioned over ranks and 2:1 balanced across faces, edges and
- * corners. Functions that take no const forest are collective. */
+ * corners. All functions but forest_free() are collective. */
 #ifndef WHORL_MESH_FOREST_H
 #define WHORL_MESH_FOREST_H
 
@@ -46,16 +46,12 @@ Forest *forest_create(const CoarseMesh *coarse, const MeshSettings *settings, MP
                       Error *error);
 void forest_free(Forest *forest);
 
-/* Collective. A new balanced forest in which each rank covers the same space as in `old`, so the
- * two lists of cells can be walked in step. A cell marked +1 is split, up to MESH_MAX_LEVEL; a
- * family marked -1 throughout is merged; balance may overrule a 0 or a -1. No cell changes by more
- * than one level. `old` must be partitioned; the result is not, and has no topology. */
-Forest *forest_adapt(const Forest *old, const int8_t *marks);
+/* Splits cells until no neighbours differ by more than one level. */
+void forest_balance(Forest *forest);
 
 /* Spreads the cells evenly, never splitting a family, and builds the topology. Both depend only on
- * the leaves and the number of ranks. `data` holds `bytes` for each present cell; the result is a
- * new array with those of the cells that the rank has afterwards, or NULL if `bytes` is 0. */
-void *forest_partition(Forest *forest, const void *data, size_t bytes);
+ * the leaves and the number of ranks. */
+void forest_partition(Forest *forest);
 
 /* A partitioned forest from leaves in Morton order, of which each rank in turn gives any number.
  * Leaves that do not tile the mesh or are not balanced are an error at `origin`. */

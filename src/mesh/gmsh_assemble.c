@@ -180,7 +180,7 @@ static void add_cells(const Assembly *assembly, Elements *elements)
     }
     qsort(cells, n, sizeof *cells, compare_placed);
 
-    int places[MAX_CELL_NODES];
+    int places[MAX_ELEMENT_NODES];
     gmsh_node_places(elements->dim, elements->order, places);
     elements->nodes = NEW(int32_t, n * power(elements->order + 1, elements->dim));
     elements->sources = NEW(Source, n);

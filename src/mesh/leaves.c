@@ -125,9 +125,7 @@ Forest *leaves_change(const Forest *old, const int8_t *marks)
             continue;
         }
         if (merges(old, marks, i)) {
-            cell.level--;
-            for (int d = 0; d < 3; d++)
-                cell.position[d] /= 2;
+            cell = cell_parent(cell);
             i += n_children - 1;
         }
         forest->cells[forest->n_cells++] = cell;
@@ -189,21 +187,19 @@ static void *move(const void *data, size_t bytes, const int64_t *from, const int
     return moved;
 }
 
-void *leaves_spread(Forest *forest, const void *data, size_t bytes)
+void leaves_spread(Forest *forest)
 {
     int rank, n_ranks;
     MPI_Comm_rank(forest->comm, &rank);
     MPI_Comm_size(forest->comm, &n_ranks);
     int64_t *from = leaves_offsets(forest), *to = even_offsets(forest, n_ranks);
     Cell *cells = move(forest->cells, sizeof(Cell), from, to, forest->comm);
-    void *moved = bytes ? move(data, bytes, from, to, forest->comm) : NULL;
     free(forest->cells);
     forest->cells = cells;
     forest->first_cell = to[rank];
     forest->n_cells = (int32_t)(to[rank + 1] - to[rank]);
     free(from);
     free(to);
-    return moved;
 }
 
 void *leaves_follow(const Forest *forest, int32_t n_before, void *data, size_t bytes)

@@ -29,7 +29,7 @@ static int old_node(Frame frame, int dim, int n, int node)
 static void renumber(Elements *elements, int32_t cell, Frame frame)
 {
     const int n = elements->order + 1, n_nodes = power(n, elements->dim);
-    int32_t *nodes = elements_nodes(elements, cell), old[MAX_CELL_NODES];
+    int32_t *nodes = elements_nodes(elements, cell), old[MAX_ELEMENT_NODES];
     memcpy(old, nodes, n_nodes * sizeof *nodes);
     for (int node = 0; node < n_nodes; node++)
         nodes[node] = old[old_node(frame, elements->dim, n, node)];
@@ -51,7 +51,7 @@ static double scaled_jacobian(int dim, int n, double (*points)[3], int point)
 }
 
 /* 1 or -1, or else 0 with the point where the cell is most at fault. */
-static int handedness(const Elements *elements, int32_t cell, Grid grid, double fault[3])
+static int handedness(const Elements *elements, int32_t cell, PointGrid grid, double fault[3])
 {
     const int n_points = power(grid.n[0], elements->dim);
     double points[MAX_SAMPLES * MAX_SAMPLES * MAX_SAMPLES][3];
@@ -82,7 +82,7 @@ static int samples_for(const Elements *elements)
     return n < MAX_SAMPLES ? n : MAX_SAMPLES;
 }
 
-static void report_tangled(const Elements *elements, int32_t cell, Grid grid, Error *error)
+static void report_tangled(const Elements *elements, int32_t cell, PointGrid grid, Error *error)
 {
     double x[3];
     handedness(elements, cell, grid, x);
@@ -103,7 +103,7 @@ bool orient_right_handed(Elements *elements, Error *error)
     double abscissae[MAX_SAMPLES];
     for (int i = 0; i < n; i++)
         abscissae[i] = (1 - cos(M_PI * i / (n - 1))) / 2;
-    const Grid grid = grid_in_cell(n, abscissae);
+    const PointGrid grid = grid_in_cell(n, abscissae);
     bool *tangled = NEW(bool, elements->n_cells);
 #pragma omp parallel for schedule(static) if (elements->n_cells > 256)
     for (int32_t cell = 0; cell < elements->n_cells; cell++) {

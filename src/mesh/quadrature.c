@@ -1,19 +1,8 @@
 #include "mesh/quadrature.h"
 
-#include <math.h>
+#include "base/legendre.h"
 
-/* The Legendre polynomial of degree n inside (-1, 1). */
-static double legendre(int n, double x, double *slope)
-{
-    double value = 1, previous = 0;
-    for (int k = 1; k <= n; k++) {
-        const double next = ((2 * k - 1) * x * value - (k - 1) * previous) / k;
-        previous = value;
-        value = next;
-    }
-    *slope = n * (x * value - previous) / (x * x - 1);
-    return value;
-}
+#include <math.h>
 
 Quadrature quadrature_for(const CoarseMesh *mesh, int extra)
 {
@@ -22,7 +11,9 @@ Quadrature quadrature_for(const CoarseMesh *mesh, int extra)
     for (int i = 0; i < rule.n; i++) {
         double x = -cos(M_PI * (i + 0.75) / (rule.n + 0.5));
         for (int step = 0; step < 8; step++) {
-            const double value = legendre(rule.n, x, &slopes[i]);
+            const Legendre p = legendre(rule.n, x);
+            const double value = (double)p.value;
+            slopes[i] = (double)p.slope;
             x -= value / slopes[i];
         }
         rule.at[i] = (1 + x) / 2;

@@ -57,7 +57,7 @@ typedef struct {
     int n_regions;
     AdaptSettings adapt;
     double cell_bytes;   /* what a solver will need for a cell, so that refining can stop early */
-    bool keep_numbering; /* leaves the axes of a file's cells as they are, unless mirrored */
+    bool keep_numbering; /* for tests: leaves the axes of a file's cells, unless mirrored */
 } MeshSettings;
 
 /* The cells of a box before any refinement, or 0 for a file. */

@@ -64,7 +64,7 @@ static void sample(Fitter *fitter, Piece piece)
 {
     const int dim = fitter->mesh->dim;
     double at[2][SAMPLES], points[SAMPLES * SAMPLES][3];
-    Grid grid = grid_on_face(fitter->face, SAMPLES, fitter->abscissae);
+    PointGrid grid = grid_on_face(fitter->face, SAMPLES, fitter->abscissae);
     for (int a = 0; a < dim - 1; a++) {
         for (int i = 0; i < SAMPLES; i++)
             at[a][i] = piece.start[a] + ldexp(fitter->abscissae[i], -piece.level[a]);

@@ -28,10 +28,7 @@ uint64_t checkpoint_checksum(const void *numbers, int64_t first, int64_t count)
     for (int64_t i = 0; i < count; i++) {
         uint64_t z;
         memcpy(&z, (const char *)numbers + i * sizeof z, sizeof z);
-        z += (uint64_t)(first + i + 1) * 0x9e3779b97f4a7c15U;
-        z = (z ^ z >> 30) * 0xbf58476d1ce4e5b9U;
-        z = (z ^ z >> 27) * 0x94d049bb133111ebU;
-        sum += z ^ z >> 31;
+        sum += split_mix(z, (uint64_t)(first + i + 1));
     }
     return sum;
 }

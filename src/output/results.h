@@ -1,5 +1,5 @@
-/* The files of one run. They outlast any one mesh. All functions are collective, start with no
- * error, and give all ranks the same one. */
+/* The files of one run. They outlast any one mesh. Functions that take an error are collective,
+ * start with no error, and give all ranks the same one. */
 #ifndef WHORL_OUTPUT_RESULTS_H
 #define WHORL_OUTPUT_RESULTS_H
 

@@ -74,7 +74,7 @@ static void print_figures(const Canvas *canvas, const View *view, int dim, FILE 
 {
     const Spread speed = spread_of(canvas, canvas->speed);
     const Spread turn = spread_of(canvas, canvas->vorticity);
-    const double noise = 1e-8 * speed.most / point_distance(view->box.lower, view->box.upper);
+    const double noise = 1e-8 * speed.most / vector_distance(view->box.lower, view->box.upper);
     const double peak = fmax(-turn.least, turn.most);
     const double limit = fmax(peak > 4 * turn.typical ? 2 * turn.typical : peak, noise);
     Axis speeds = {speed.least > speed.most / 10 ? speed.least : 0,

@@ -26,6 +26,7 @@ static void put_state(Problem *problem, const State *state, const Transfer *tran
 {
     NamedField fields[MAX_STATE_FIELDS];
     problem->flow->clock = state->clock;
+    problem->flow->clock.is_projected = false;
     problem->statistics.totals = state->totals;
     problem_state_fields(problem, fields);
     for (int i = 0; i < state->count; i++) {

@@ -54,6 +54,7 @@ static void list_state(NumberList *list, Run *run, double *change, Series series
         {"bulk_lead", NUMBER_DOUBLE, 1, &clock->bulk_lead},
         {"reach", NUMBER_DOUBLE, 1, &clock->reach, .optional = true},
         {"is_settling", NUMBER_INT, 1, &clock->is_settling, .optional = true},
+        {"is_projected", NUMBER_INT, 1, &clock->is_projected, .optional = true},
         {"change", NUMBER_DOUBLE, 1, change},
         {"statistics_duration", NUMBER_DOUBLE, 1, &totals->duration},
         {"wall_impulse", NUMBER_DOUBLE, 3, totals->wall_impulse, .optional = true},
@@ -191,6 +192,10 @@ static bool read_state(Run *run, const Checkpoint *checkpoint, const Identity *i
     for (int i = 0; i < n_fields; i++)
         if (!checkpoint_read_field(checkpoint, &fields[i], error))
             return false;
+    if (!flow->settings->has_bulk_velocity) {
+        memset(flow->clock.bulk_force, 0, sizeof flow->clock.bulk_force);
+        flow->clock.bulk_lead = 0;
+    }
     flow_refresh(flow);
     flow->survey.change = change;
     return true;

@@ -206,7 +206,6 @@ const Row *run_measurements(Run *run)
 Summary run_summarise(Run *run)
 {
     static const char *const statuses[] = {"going", "finished", "steady", "interrupted", "failed"};
-    static const char *const backends[] = {BACKEND_NAMES};
     const Grid *grid = run->problem.flow->grid;
     const double steps = fmax((double)run_clock(run)->step, 1);
     Summary summary = {.status = statuses[run->status],
@@ -219,7 +218,7 @@ Summary run_summarise(Run *run)
                        .peak_bytes = (double)memory_peak(),
                        .ranks = grid->cells->n_ranks,
                        .threads = grid->cells->n_parts,
-                       .backend = backends[grid->cells->backend]};
+                       .backend = backend_name(grid->cells->backend)};
     cells_reduce(grid->cells, &summary.peak_bytes, 1, MPI_SUM);
     timer_switch(&run->timer, run->timer.phase);
     for (Phase phase = 0; phase < N_PHASES; phase++)

@@ -146,3 +146,13 @@ def test_a_fault_that_finer_cells_show_ends_the_run_in_order(whorl, ranks):
 ])
 def test_mistakes(whorl, settings, words):
     assert words in whorl.check(CHANNEL, settings, status=2).stderr
+
+
+def test_a_new_mesh_does_not_make_crank_nicolson_ring(whorl):
+    """The mesh changes once, in the sixth step, beside the probe."""
+    history = whorl.run(WAVY, {
+        "time.integrator": "crank-nicolson", "method.pressure_degree": 2, "time.end": 0.1,
+        "adapt.indicator": "t > 0.02 && abs(x - 0.7) < 0.3", "adapt.tolerance": 0.5,
+        "adapt.max_level": 1, "adapt.every": 5, "output.history_every": 1}).history
+    assert len(set(history["cells"])) == 2
+    assert abs(np.diff(history["a_p"][-8:], 4)).max() < 1e-2

@@ -75,7 +75,7 @@ static double adapt(Sample *sample, int8_t *marks)
 {
     const int degree = sample->field.space->degree;
     Forest *old = sample->mesh->forest;
-    sample->mesh->forest = forest_adapt(old, marks);
+    sample->mesh->forest = meshes_adapt(old, marks);
     Transfer *transfer = transfer_create(old, sample->mesh->forest);
     double *values = transfer_apply(transfer, degree, COMPONENTS, transfer_out(&sample->field));
     transfer_free(transfer);
@@ -165,9 +165,9 @@ static void follow_readings(TestMesh *mesh, const AdaptSettings *settings, uint6
     int8_t *marks = marks_choose(forest, settings, &readings, base_levels, 0);
     if (marks) {
         Forest *unchecked = leaves_change(forest, marks);
-        mesh->forest = forest_adapt(forest, marks);
+        mesh->forest = meshes_adapt(forest, marks);
         assert_int_equal(mesh->forest->n_global_cells, unchecked->n_global_cells);
-        forest_partition(mesh->forest, NULL, 0);
+        forest_partition(mesh->forest);
         forest_free(unchecked);
         forest_free(forest);
     }

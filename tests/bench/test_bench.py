@@ -43,6 +43,7 @@ def test_ranks_share_one_problem(whorl):
 
 @pytest.mark.parametrize("arguments, words", [
     (["--operator", "laplacian"], "choose from"), (["--degree", "13"], "from 1 to 12"),
-    (["--dofs", "2e9", "--operator", "step"], "memory"), (["--set", "flow.x=1"], "unknown")])
+    (["--dofs", "2e9", "--operator", "step"], "memory"), (["--set", "flow.x=1"], "unknown"),
+    (["--set", "adapt.tolerance=1"], "no effect")])
 def test_bad_options_are_refused(whorl, arguments, words):
     assert words in whorl("bench", *arguments, status=2).stderr

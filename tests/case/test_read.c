@@ -55,7 +55,7 @@ static void assert_full(const Case *c)
     assert_true(c->output.fields_every == 0.5 && c->output.history_every == 10);
 }
 
-static void every_key_arrives_and_is_written_back(void **state)
+static void every_kind_of_value_arrives_and_is_written_back(void **state)
 {
     (void)state;
     Error error = {0};
@@ -137,7 +137,7 @@ static void the_reference_comes_from_the_table(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(every_key_arrives_and_is_written_back),
+        cmocka_unit_test(every_kind_of_value_arrives_and_is_written_back),
         cmocka_unit_test(defaults_fill_the_rest),
         cmocka_unit_test(a_written_case_finds_its_mesh_from_anywhere),
         cmocka_unit_test(the_reference_comes_from_the_table),

@@ -22,7 +22,7 @@ def test_poiseuille_flow_leaves_an_outflow_undisturbed_and_drags_the_walls(whorl
         assert result.history[name] == pytest.approx(value, abs=1e-7), name
 
 
-@pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.parametrize("scheme", [*SCHEMES, "coupled"])
 @pytest.mark.parametrize("dim", [2, 3])
 def test_backflow_matches_an_exact_solution(whorl, scheme, dim):
     """Flow enters through the outflow at x = 1, where nu du/dx - p = u^2 / 2 must hold."""

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from sympy import cos, pi, sin
 
-from support.cases import CHANNEL
+from support.cases import CHANNEL, WAVY
 from support.exact import bent, box_case, errors, order, paper_norm, polynomials, t, waves, x, y
 from support.whorl import ROOT
 
@@ -164,7 +164,27 @@ def test_lid_driven_cavity_in_long_steps(whorl):
     ({"turbulence.model": "wale", "turbulence.van_driest": "true",
       "boundary.walls.type": "slip"}, "needs a boundary"),
     ({"boundary.walls.type": "wall-law"}, "needs 'distance'"),
-    ({"boundary.walls.friction": 1}, "no effect"),
+    ({"boundary.walls.friction": 1}, "or set type = wall-law"),
     ({"output.fields": "eddy_viscosity"}, "without a [turbulence] model")], ids=str)
 def test_what_makes_no_sense_is_refused_with_the_reason(whorl, settings, words):
     assert words in whorl.check(CHANNEL, settings, status=2).stderr
+
+
+def rough_flow(whorl, settings):
+    return whorl.run(WAVY[:WAVY.index("[adapt]")], {"time.end": 0.05, **settings}).final
+
+
+@pytest.mark.parametrize("key, value, method", [
+    ("lps_c1", 400, COUPLED), ("lps_c2", 20, COUPLED), ("lps_coefficients", "ahmed", COUPLED),
+    ("lps_coefficients", "chacon-rebollo", COUPLED), ("pspg_constant", 1e-4, PSPG)], ids=str)
+def test_each_coefficient_changes_the_result(whorl, key, value, method):
+    plain, changed = (rough_flow(whorl, {**method, **extra})["divergence"]
+                      for extra in ({}, {f"method.{key}": value}))
+    assert abs(changed / plain - 1) > 1e-3
+
+
+@pytest.mark.parametrize("scheme", [COUPLED, {}], ids=str)
+def test_grad_div_lowers_the_divergence(whorl, scheme):
+    none, default, strong = (rough_flow(whorl, {**HOOD, **scheme, **extra})["divergence"]
+                             for extra in ({"method.grad_div": 0}, {}, {"method.grad_div": 10}))
+    assert strong < 0.5 * default and default < 0.9 * none

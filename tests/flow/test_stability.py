@@ -1,10 +1,9 @@
 """Long runs at the default CFL number, and steps far longer than the viscous time of a cell."""
-from pathlib import Path
-
 import pytest
 
 from support.cases import CHANNEL, VORTEX
 from support.exact import box_case, polynomials
+from support.whorl import ROOT
 
 PROJECTIONS = ["velocity-correction", "pressure-correction"]
 
@@ -68,7 +67,7 @@ def test_a_slow_ramp_is_not_taken_for_a_steady_state(whorl):
 
 
 def test_the_pressure_does_no_work_on_unresolved_vortices(whorl):
-    case = (Path(__file__).parents[2] / "cases" / "mixing-layer.ini").read_text()
+    case = (ROOT / "cases/mixing-layer.ini").read_text()
     history = whorl.run(case, {"mesh.refine": 0, "mesh.cells": "16, 16", "time.end": "60*d",
                                "output.fields_every": "60*d"}).history
     assert history["dissipation_stabilization"][1:].min() > 0

@@ -167,3 +167,12 @@ def test_noise_is_seeded_and_ignores_the_partition(whorl):
     assert 0.02 < energy < 1 / 6
     assert start(1, ranks=2) == pytest.approx(energy, rel=1e-12)
     assert abs(start(2) - energy) > 1e-4
+
+
+@pytest.mark.parametrize("integrator", ["bdf2", "crank-nicolson"])
+def test_the_mean_of_a_rising_pressure_is_exact(whorl, integrator):
+    profile = whorl.run(SWAYING, {
+        "flow.force": "0, t, 0", "initial.velocity": "0, 0, 0", "time.integrator": integrator,
+        "boundary.sides.velocity": "0, 0, 0", "time.step": 0.1, "time.end": 1,
+        "statistics.start": 0.35, "method.degree": 2}).table("profile.csv")
+    assert profile["p"] == pytest.approx(0.675 * (profile["y"] - 0.5), abs=1e-5)

@@ -83,13 +83,16 @@ static int adapt_both(Forest **part, Forest **whole, uint64_t *seed)
         marks[i] = (int8_t)(chance * (*whole)->n_cells < 4 ? 1 : chance > 0.97 ? 0 : -1);
     }
     const int8_t *own_marks = marks + (*part)->first_cell;
-    Forest *new_part = forest_adapt(*part, own_marks), *new_whole = forest_adapt(*whole, marks);
+    Forest *new_part = meshes_adapt(*part, own_marks), *new_whole = meshes_adapt(*whole, marks);
     walk_in_step(*part, own_marks, new_part);
     const int merged = walk_in_step(*whole, marks, new_whole);
     assert_part_of(new_part, new_whole);
 
-    Cell *moved = forest_partition(new_part, new_part->cells, sizeof(Cell));
-    assert_null(forest_partition(new_whole, NULL, 0));
+    const int32_t n_before = new_part->n_cells;
+    Cell *moved = memcpy(NEW(Cell, n_before), new_part->cells, n_before * sizeof(Cell));
+    forest_partition(new_part);
+    forest_partition(new_whole);
+    moved = leaves_follow(new_part, n_before, moved, sizeof(Cell));
     assert_part_of(new_part, new_whole);
     assert_memory_equal(moved, new_part->cells, new_part->n_cells * sizeof(Cell));
     free(moved);
@@ -164,7 +167,7 @@ static void refinement_stops_at_the_deepest_level(void **state)
     assert_int_equal(forest->n_global_cells, 1 + 7 * MESH_MAX_LEVEL);
     int8_t marks[1 + 7 * MESH_MAX_LEVEL];
     memset(marks, 1, sizeof marks);
-    Forest *finer = forest_adapt(forest, marks);
+    Forest *finer = meshes_adapt(forest, marks);
     assert_int_equal(finer->n_global_cells, 8 * forest->n_global_cells - 7 * 8);
     forest_free(finer);
     forest_free(forest);

@@ -59,8 +59,6 @@ static void check_file(char *path, int dim, int order, bool named)
 
 static void check_variants(int dim, const Variant *variants, int count)
 {
-    if (system("command -v gmsh >/dev/null") != 0)
-        skip();
     char *path = meshes_write("", 0);
     FILE *script = fopen(path, "w");
     fprintf(script, "dim = %d;\n%s", dim, GEOMETRY);

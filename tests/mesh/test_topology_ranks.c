@@ -203,8 +203,8 @@ static int check_refined(MeshSettings settings, int n_periodic, uint64_t seed)
             if (i >= forest->first_cell && i < forest->first_cell + forest->n_cells)
                 marks[i - forest->first_cell] = (int8_t)(chosen || i == 0);
         }
-        Forest *finer = forest_adapt(forest, marks);
-        forest_partition(finer, NULL, 0);
+        Forest *finer = meshes_adapt(forest, marks);
+        forest_partition(finer);
         forest_free(forest);
         free(marks);
         forest = finer;

@@ -167,6 +167,7 @@ def test_killed_at_random_moments(whorl):
     folder, draft = whorl.folder / "out", whorl.folder / "out/checkpoint.h5.part"
     chance, kills, in_writing = random.Random(1), 0, 0
     while kills < KILLS or in_writing == 0:
+        assert kills < KILLS + 200, "no kill landed in a write"
         case = whorl.case(WAVY, settings)
         with whorl.start("run", *case, "--output", "out", "--resume") as process:
             time.sleep(chance.uniform(0, 0.6) * span)
@@ -182,3 +183,12 @@ def test_killed_at_random_moments(whorl):
             shutil.rmtree(folder)
     print(f"{kills} kills, of which {in_writing} left part of a checkpoint")
     assert_same_results(resume(whorl, settings).folder, whole.folder)
+
+
+def test_the_force_of_a_bulk_velocity_ends_with_that_key(whorl):
+    case = WAVY[:WAVY.index("[adapt]")]
+    first = whorl.run(case, {"flow.bulk_velocity": "0.8, 0", "time.end": 0.02})
+    assert first.final["power"] > 1e-3
+    (whorl.folder / "out").mkdir()
+    shutil.copy(first.folder / "checkpoint.h5", whorl.folder / "out")
+    assert resume(whorl, {"time.end": 0.04}, case).final["power"] == 0

@@ -133,6 +133,13 @@ int meshes_boundary(const CoarseMesh *coarse, const char *name)
     return NO_BOUNDARY;
 }
 
+Forest *meshes_adapt(const Forest *old, const int8_t *marks)
+{
+    Forest *forest = leaves_change(old, marks);
+    forest_balance(forest);
+    return forest;
+}
+
 void meshes_release(MeshSettings *settings)
 {
     if (settings->file)

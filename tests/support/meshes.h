@@ -3,6 +3,7 @@
 #define WHORL_TESTS_MESHES_H
 
 #include "mesh/forest.h"
+#include "mesh/leaves.h"
 
 /* A box from 0 to 1 with nx x ny x nz cells; nz is ignored in 2D. */
 MeshSettings meshes_box(int dim, int nx, int ny, int nz);
@@ -32,5 +33,8 @@ int meshes_boundary(const CoarseMesh *coarse, const char *name);
 
 /* Removes the file, and frees the map and the regions. */
 void meshes_release(MeshSettings *settings);
+
+/* leaves_change() for any marks, which balancing may overrule. */
+Forest *meshes_adapt(const Forest *old, const int8_t *marks);
 
 #endif

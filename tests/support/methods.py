@@ -11,6 +11,9 @@ METHODS = {
     "pspg-relax": {"method.stabilization": "pspg", "filter.model": "relax"},
     "chorin-vms": {"method.scheme": "chorin", "turbulence.model": "vms-s",
                    "turbulence.van_driest": "true"},
+    "semi-implicit-wall-law": {"method.convection": "semi-implicit", "turbulence.model": "vreman",
+                               "boundary.ymax.type": "wall-law", "boundary.ymax.law": "manning",
+                               "boundary.ymax.friction": 0.1},
 }
 
 EVERY_METHOD = pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)

@@ -1,0 +1,24 @@
+/* The method in words. */
+#include "base/memory.h"
+#include "flow/solver.h"
+
+char *flow_describe(const Flow *flow)
+{
+    static const char *const schemes[] = {SCHEME_NAMES}, *const integrators[] = {INTEGRATOR_NAMES};
+    static const char *const convections[] = {CONVECTION_NAMES}, *const filters[] = {FILTER_NAMES};
+    static const char *const stabilisations[] = {STABILIZATION_NAMES}, *const models[] = {
+                                                                           EDDY_NAMES};
+    const FlowSettings *settings = flow->settings;
+    return memory_format(
+        "Method: Q%d/Q%d, %s, %s, convection %s\n"
+        "Stabilisation: %s; filter: %s; eddy viscosity: %s\n"
+        "Coarse solver: %s\n"
+        "Kernels: back end %s, %d cells a batch",
+        settings->degree, settings->pressure_degree, schemes[settings->scheme],
+        integrators[settings->time.integrator],
+        flow->solver->dealiasing ? convections[settings->convection] : "none",
+        stabilisations[settings->stabilization], filters[settings->filter.model],
+        models[settings->turbulence.model],
+        coarse_solver_describe(multigrid_coarse_solver(flow->solver->poisson->multigrid)),
+        backend_name(settings->backend), LANES);
+}
