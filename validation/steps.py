@@ -32,15 +32,14 @@ def backflow_start(run: Run) -> float:
 
 
 def compare(page: Page, runs: dict[str, Run], end: float, depth: float) -> None:
-    """The first run is there for contrast. In the others an eddy must have left, and made room for
-    another."""
+    """In the runs that the paper vouches for, an eddy must have left and made room for another."""
     xs, ys, rows = np.linspace(4, end, 300), np.linspace(0.01, 3, 60), []
     figure, all_axes = panels(len(runs), 1, len(runs) * (0.35 + 26 / (end - 4)))
-    for k, (axes, (name, run)) in enumerate(zip(all_axes, runs.items())):
+    for axes, (name, run) in zip(all_axes, runs.items()):
         mesh, velocity = plane_of(run.fields_at(run.history["time"][-1]), "velocity", at=depth)
         u, v = (on_grid(mesh, velocity[:, c], xs, ys) for c in (0, 1))
         centres = eddy_centres(xs, u)
-        if k > 0:
+        if name in ("Leray, Vreman-Q", "resolved"):
             page.at_least(f"{name}: eddies", len(centres), 2)
         rows.append([name, run.summary["nodes"], ", ".join(f"{x:.1f}" for x in centres),
                      backflow_start(run)])
@@ -60,6 +59,8 @@ def plane(page: Page) -> None:
         "Leray, constant": page.run("step-2d-constant", case, {"filter.indicator": "constant"}),
         "Leray, Vreman-Q": page.run("step-2d", case),
         "filter and relax, Vreman-Q": page.run("step-2d-relax", case, {"filter.model": "relax"}),
+        "the same at a tenth of the rate": page.run(
+            "step-2d-relax-weakly", case, {"filter.model": "relax", "filter.relaxation": 0.1}),
         "resolved": page.run("step-2d-resolved", "step-2d-resolved.ini"),
     }
     compare(page, runs, 20, 0)

@@ -1,7 +1,6 @@
 #include "flow/lps.h"
 
 typedef struct {
-    const Flow *flow;
     const PressureLps *lps;
     const double *in;
     double *out;
@@ -11,7 +10,7 @@ typedef struct {
 static CellField pressure_gradient(const Job *job, Batch *batch, const Mapping *mapping,
                                    CellField *p)
 {
-    const Grid *grid = job->flow->grid;
+    const Grid *grid = job->lps->flow->grid;
     *p = cell_read(batch, grid->space, job->in, 1);
     cell_differentiate(batch, grid->geometry->nodes, p);
     const CellField gradient = cell_values(batch, grid->dim, grid->space->size);
@@ -22,11 +21,11 @@ static CellField pressure_gradient(const Job *job, Batch *batch, const Mapping *
 static void project_pressure(void *context, Batch *batch)
 {
     const Job *job = context;
-    const Geometry *geometry = job->flow->grid->geometry;
+    const Geometry *geometry = job->lps->flow->grid->geometry;
     const Mapping mapping = geometry_mapping(geometry, batch, geometry->nodes);
     CellField p;
     const CellField gradient = pressure_gradient(job, batch, &mapping, &p);
-    buffer_collect(job->flow->solver->pressure_buffer, batch, &gradient);
+    buffer_collect(job->lps->flow->solver->pressure_buffer, batch, &gradient);
 }
 
 INLINE void submit_fluxes(const int dim, const Mapping mapping, const CellField *fluxes,
@@ -42,20 +41,20 @@ INLINE void submit_fluxes(const int dim, const Mapping mapping, const CellField 
 static void begin_pressure(void *context, Batch *batch)
 {
     const Job *job = context;
-    const Grid *grid = job->flow->grid;
+    const Grid *grid = job->lps->flow->grid;
     const Mapping mapping = geometry_mapping(grid->geometry, batch, grid->geometry->nodes);
     CellField p;
     const CellField gradient = pressure_gradient(job, batch, &mapping, &p);
     const Step *step = job->lps->step;
     const Lanes tau =
-        job->lps->factor * (step ? lps_tau_pressure(job->flow, step, batch) : lanes_of(1));
-    buffer_fluctuate(job->flow->solver->pressure_buffer, batch, &mapping, (Lanes[]){tau, tau, tau},
-                     &gradient);
+        job->lps->factor * (step ? lps_tau_pressure(job->lps->flow, step, batch) : lanes_of(1));
+    buffer_fluctuate(job->lps->flow->solver->pressure_buffer, batch, &mapping,
+                     (Lanes[]){tau, tau, tau}, &gradient);
     BY_DIM(grid->dim, submit_fluxes, mapping, &gradient, &p, grid->space->size);
     const Lanes *values = p.value[0];
     p.value[0] = batch_array(batch, grid->space->size);
     if (job->lps->with_laplacian)
-        laplacian_cell(job->flow->solver->poisson->laplacian, batch, values, p.value[0]);
+        laplacian_cell(job->lps->flow->solver->poisson->laplacian, batch, values, p.value[0]);
     cell_integrate(batch, grid->geometry->nodes, &p, job->lps->with_laplacian);
     cell_add(batch, grid->space, &p, job->out);
 }
@@ -63,9 +62,9 @@ static void begin_pressure(void *context, Batch *batch)
 static void end_pressure(void *context, Batch *batch)
 {
     const Job *job = context;
-    const Grid *grid = job->flow->grid;
+    const Grid *grid = job->lps->flow->grid;
     const Mapping mapping = geometry_mapping(grid->geometry, batch, grid->geometry->nodes);
-    const CellField remainder = buffer_remainder(job->flow->solver->pressure_buffer, batch);
+    const CellField remainder = buffer_remainder(job->lps->flow->solver->pressure_buffer, batch);
     CellField q = cell_values(batch, 1, grid->space->size);
     cell_gradients(batch, &q, grid->space->size);
     BY_DIM(grid->dim, submit_fluxes, mapping, &remainder, &q, grid->space->size);
@@ -78,7 +77,7 @@ static void apply_pressure(void *context, const void *in, void *out, Hook *hook)
     const PressureLps *lps = context;
     const Grid *grid = lps->flow->grid;
     const Buffer *buffer = lps->flow->solver->pressure_buffer;
-    Job job = {lps->flow, lps, in, out};
+    Job job = {lps, in, out};
     loop_run(grid->cells, &(Loop){.work = project_pressure,
                                   .context = &job,
                                   .targets = {buffer_mean_target(buffer)}});

@@ -133,10 +133,10 @@ bool momentum_solve_plain(Flow *flow, Step *step, const double *pressure)
     return step_check(step, "velocity", outcome);
 }
 
-static void constrain(void *context, int32_t begin, int32_t end, double *sums)
+void momentum_constrain(void *context, int32_t begin, int32_t end, double *sums)
 {
     (void)sums;
-    const Job *job = context;
+    const Constrained *job = context;
     constraints_apply(&job->flow->solver->conditions->constraints, job->out, 0, job->out, begin,
                       end);
 }
@@ -147,8 +147,8 @@ void momentum_apply(const Flow *flow, const Step *step, const double *in, double
     helmholtz.apply(helmholtz.context, in, out, &(Hook){0});
     Terms terms = terms_implicit(flow, step, in);
     terms.doubled = linearises_models(flow->settings);
-    terms_apply(&terms, (Target){flow->grid->space, out, flow->grid->dim, true, constrain,
-                                 &(Job){.flow = flow, .out = out}});
+    terms_apply(&terms, (Target){flow->grid->space, out, flow->grid->dim, true, momentum_constrain,
+                                 &(Constrained){flow, out}});
 }
 
 static void apply(void *context, const double *in, double *out)

@@ -29,4 +29,11 @@ void momentum_apply(const Flow *flow, const Step *step, const double *in, double
 /* After the last solve: notes the solver's inertia and dissipation for the step's velocity. */
 void momentum_finish(Flow *flow, Step *step);
 
+/* Finishes a target by constraining `out`, without friction. */
+typedef struct {
+    const Flow *flow;
+    double *out;
+} Constrained;
+NodeWork momentum_constrain;
+
 #endif

@@ -59,19 +59,12 @@ static void couple_batch(void *context, Batch *batch)
         add_divergence(job, *batch, &mapping);
 }
 
-static void constrain(void *context, int32_t begin, int32_t end, double *sums)
-{
-    (void)sums;
-    const Coupling *job = context;
-    constraints_apply(&job->flow->solver->conditions->constraints, job->momentum, 0, job->momentum,
-                      begin, end);
-}
-
 /* With both sides, `continuity` follows `momentum`, so that one space makes one target of them. */
 static void couple(Coupling job, bool keep)
 {
     const Space *space = job.flow->grid->space;
-    const Target momentum = {space, job.momentum, space->dim, keep, constrain};
+    const Target momentum = {space, job.momentum,       space->dim,
+                             keep,  momentum_constrain, &(Constrained){job.flow, job.momentum}};
     const Target continuity = {job.flow->pressure_space, job.continuity, 1, keep};
     Loop loop = {.work = couple_batch, .context = &job, .targets = {job.p ? momentum : continuity}};
     if (job.p && job.u && continuity.space == space)

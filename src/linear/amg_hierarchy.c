@@ -1,6 +1,7 @@
 #include "linear/amg_hierarchy.h"
 
 #include "base/memory.h"
+#include "base/offsets.h"
 
 #include <_hypre_parcsr_ls.h>
 
@@ -50,7 +51,7 @@ static hypre_ParCSRMatrix *to_hypre(const SparseRows *rows, MPI_Comm comm)
     int rank, n_ranks;
     MPI_Comm_rank(comm, &rank);
     MPI_Comm_size(comm, &n_ranks);
-    int64_t *offsets = sparse_offsets(rows->n_rows, comm);
+    int64_t *offsets = offsets_gather(rows->n_rows, comm);
     HYPRE_BigInt range[2] = {offsets[rank], offsets[rank + 1]}, size = offsets[n_ranks];
     free(offsets);
 

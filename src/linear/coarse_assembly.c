@@ -1,6 +1,7 @@
 #include "linear/coarse_assembly.h"
 
 #include "base/memory.h"
+#include "base/offsets.h"
 
 #include <math.h>
 
@@ -79,17 +80,17 @@ static void exchange_terms(Assembly *assembly, MPI_Comm comm)
     int rank, n_ranks;
     MPI_Comm_rank(comm, &rank);
     MPI_Comm_size(comm, &n_ranks);
-    int64_t *offsets = sparse_offsets(matrix->n_owned, comm);
+    int64_t *offsets = offsets_gather(matrix->n_owned, comm);
     assembly->first = offsets[rank];
 
     int *sizes = NEW(int, n_ranks);
     for (int32_t node = matrix->n_owned; node < matrix->n_nodes; node++)
-        sizes[sparse_search(offsets, n_ranks, matrix->global[node])] +=
+        sizes[offsets_search(offsets, n_ranks, matrix->global[node])] +=
             list_terms(assembly, node, NULL);
     int *starts = sparse_starts(sizes, n_ranks), *next = sparse_starts(sizes, n_ranks);
     Term *terms = NEW(Term, starts[n_ranks]);
     for (int32_t node = matrix->n_owned; node < matrix->n_nodes; node++) {
-        const int owner = sparse_search(offsets, n_ranks, matrix->global[node]);
+        const int owner = offsets_search(offsets, n_ranks, matrix->global[node]);
         next[owner] += list_terms(assembly, node, terms + next[owner]);
     }
     int *arrived_starts;
@@ -122,7 +123,7 @@ static int32_t column_of(const Assembly *assembly, int64_t global)
     const SparseLayout *columns = &assembly->rows.columns;
     if (is_owned(assembly, global))
         return (int32_t)(global - assembly->first);
-    return columns->n_owned + sparse_search(columns->ghosts, columns->n_ghosts, global);
+    return columns->n_owned + offsets_search(columns->ghosts, columns->n_ghosts, global);
 }
 
 static int compare_numbers(const void *left, const void *right)

@@ -1,6 +1,7 @@
 #include "linear/coarse_direct.h"
 
 #include "base/memory.h"
+#include "base/offsets.h"
 #include "linear/coarse_factor.h"
 
 /* The unknowns are the rows that are not empty, in global order. */
@@ -35,7 +36,7 @@ static int64_t *list_unknowns(CoarseDirect *direct, const SparseRows *rows)
     direct->starts = sparse_starts(direct->sizes, direct->n_ranks);
     direct->n_unknowns = direct->starts[direct->n_ranks];
 
-    int64_t *offsets = sparse_offsets(rows->n_rows, direct->comm);
+    int64_t *offsets = offsets_gather(rows->n_rows, direct->comm);
     int64_t *globals = NEW(int64_t, direct->n_unknowns);
     for (int i = 0; i < count; i++)
         globals[direct->starts[direct->rank] + i] = offsets[direct->rank] + direct->row[i];
@@ -55,7 +56,7 @@ static int *find_unknowns(const CoarseDirect *direct, const int64_t *globals, Sp
     for (int i = 0; i < direct->sizes[direct->rank]; i++)
         unknown[direct->row[i]] = direct->starts[direct->rank] + i;
     for (int32_t ghost = 0; ghost < layout.n_ghosts; ghost++) {
-        const int found = sparse_search(globals, n, layout.ghosts[ghost]);
+        const int found = offsets_search(globals, n, layout.ghosts[ghost]);
         unknown[layout.n_owned + ghost] =
             n > 0 && globals[found] == layout.ghosts[ghost] ? found : n;
     }

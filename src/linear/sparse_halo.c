@@ -1,6 +1,7 @@
 #include "linear/sparse_halo.h"
 
 #include "base/memory.h"
+#include "base/offsets.h"
 
 enum { THREADED_ENTRIES = 8192 };
 
@@ -47,15 +48,15 @@ SparseHalo *sparse_halo_create(SparseLayout layout, MPI_Comm comm)
 {
     int n_ranks;
     MPI_Comm_size(comm, &n_ranks);
-    int64_t *offsets = sparse_offsets(layout.n_owned, comm);
+    int64_t *offsets = offsets_gather(layout.n_owned, comm);
     int *sizes = NEW(int, n_ranks);
     for (int32_t ghost = 0; ghost < layout.n_ghosts; ghost++)
-        sizes[sparse_search(offsets, n_ranks, layout.ghosts[ghost])]++;
+        sizes[offsets_search(offsets, n_ranks, layout.ghosts[ghost])]++;
     int *starts = sparse_starts(sizes, n_ranks), *next = sparse_starts(sizes, n_ranks);
 
     int32_t *wanted = NEW(int32_t, layout.n_ghosts), *place = NEW(int32_t, layout.n_ghosts);
     for (int32_t ghost = 0; ghost < layout.n_ghosts; ghost++) {
-        const int owner = sparse_search(offsets, n_ranks, layout.ghosts[ghost]);
+        const int owner = offsets_search(offsets, n_ranks, layout.ghosts[ghost]);
         wanted[next[owner]] = (int32_t)(layout.ghosts[ghost] - offsets[owner]);
         place[next[owner]++] = layout.n_owned + ghost;
     }

@@ -25,12 +25,6 @@ typedef struct {
 
 void sparse_rows_free(SparseRows *rows);
 
-/* Collective: the first global number of each rank, then the total. The caller frees it. */
-int64_t *sparse_offsets(int32_t n_owned, MPI_Comm comm);
-
-/* The last i below `count` with sorted[i] <= value: a ghost's place, or an entry's owner. */
-int32_t sparse_search(const int64_t *sorted, int32_t count, int64_t value);
-
 /* The running sums of `count` sizes, from 0 to the total. The caller frees them. */
 int *sparse_starts(const int *sizes, int count);
 

@@ -43,7 +43,8 @@ static int steepest_stride(const Basis *basis, const double *height, int spacing
     return steepest;
 }
 
-/* Gives the heights of one line of a cell's nodes, and returns whether all lines have those. */
+/* Gives the heights of one line of a cell's nodes, and returns whether all lines have those. If
+ * not, the first two are the cell's lowest and highest. */
 static bool cell_heights(const Planes *planes, Cell cell, double *heights)
 {
     const Basis *basis = &planes->basis;
@@ -53,10 +54,19 @@ static bool cell_heights(const Planes *planes, Cell cell, double *heights)
     for (int i = 0; i < basis->n; i++)
         heights[i] = points[i * stride][planes->axis];
     const double slack = 1e-6 * fabs(heights[basis->n - 1] - heights[0]);
-    for (int q = 0; q < power(basis->n, basis->dim); q++)
-        if (fabs(points[q][planes->axis] - heights[q / stride % basis->n]) > slack)
-            return false;
-    return true;
+    double low = INFINITY, high = -INFINITY;
+    bool layered = true;
+    for (int q = 0; q < power(basis->n, basis->dim); q++) {
+        const double height = points[q][planes->axis];
+        layered &= fabs(height - heights[q / stride % basis->n]) <= slack;
+        low = fmin(low, height);
+        high = fmax(high, height);
+    }
+    if (!layered) {
+        heights[0] = low;
+        heights[1] = high;
+    }
+    return layered;
 }
 
 static void gather_heights(Planes *planes, const double *own, int count)

@@ -8,27 +8,6 @@
 /* As a share of a length: what counts as the same place. */
 static const double ROUNDING = 1e-7;
 
-typedef struct {
-    double low, high;
-} Extent;
-
-static Extent extent_of(const CoarseMesh *mesh, int boundary, int axis)
-{
-    Extent extent = {INFINITY, -INFINITY};
-    for (int32_t i = 0; i < 2 * mesh->dim * mesh->n_trees; i++) {
-        if (mesh->face_boundary[i] != boundary)
-            continue;
-        const int face = i % (2 * mesh->dim), stride = power(3, face / 2);
-        double points[27][3];
-        coarse_cell_points(mesh, (Cell){i / (2 * mesh->dim)}, 3, (double[]){0, 0.5, 1}, points);
-        for (int q = 0; q < power(3, mesh->dim); q++)
-            if (q / stride % 3 == 2 * (face & 1))
-                extent =
-                    (Extent){fmin(extent.low, points[q][axis]), fmax(extent.high, points[q][axis])};
-    }
-    return extent;
-}
-
 static const BoundarySettings *condition_of(const FlowSettings *flow, int boundary)
 {
     for (int i = 0; i < flow->n_boundaries; i++)
@@ -41,11 +20,12 @@ static const BoundarySettings *condition_of(const FlowSettings *flow, int bounda
 static const char *objection(const FlowSettings *flow, const CoarseMesh *mesh, int wall, int axis)
 {
     const BoundaryType type = condition_of(flow, wall)->type;
-    const Extent extent = extent_of(mesh, wall, axis);
+    double ends[2][3];
+    coarse_boundary_bounds(mesh, wall, ends);
     const double size = pow(coarse_boundary_area(mesh, wall), 1.0 / (mesh->dim - 1));
     if (type != BOUNDARY_WALL && type != BOUNDARY_WALL_LAW)
         return "is neither a wall nor a wall law";
-    if (extent.high - extent.low > ROUNDING * size)
+    if (ends[1][axis] - ends[0][axis] > ROUNDING * size)
         return "does not lie in one plane across the profile";
     return flow->viscosity > 0 ? NULL : "has no viscous length without viscosity";
 }
@@ -96,8 +76,11 @@ static void measure_from_walls(Profile *profile, const Flow *flow, const Boundar
     const double *last = profile->values + (profile->n_rows - 1) * PROFILE_COLUMNS;
     const double middle = (profile->values[0] + last[0]) / 2, gap = ROUNDING * (last[0] - middle);
     double *heights = NEW(double, walls->n_ids);
-    for (int k = 0; k < walls->n_ids; k++)
-        heights[k] = extent_of(mesh, walls->ids[k], profile->axis).low;
+    for (int k = 0; k < walls->n_ids; k++) {
+        double ends[2][3];
+        coarse_boundary_bounds(mesh, walls->ids[k], ends);
+        heights[k] = ends[0][profile->axis];
+    }
     for (double *row = profile->values; row <= last; row += PROFILE_COLUMNS) {
         int nearest = 0;
         for (int k = 1; k < walls->n_ids; k++)

@@ -1,6 +1,7 @@
 /* The adapter, included once after p4est's 2D headers and once after its 3D ones. A forest is
  * its list of cells; p4est's own structures last only as long as an operation. */
 #include "base/memory.h"
+#include "base/offsets.h"
 #include "mesh/adapter.h"
 #include "mesh/connectivity.h"
 #include "mesh/leaves.h"
@@ -50,7 +51,7 @@ static p4est_t *to_p4est(const Forest *forest, p4est_connectivity_t *connectivit
     for (int32_t tree = 0; tree < n_trees; tree++)
         tree_offsets[tree + 1] += tree_offsets[tree];
 
-    int64_t *rank_offsets = leaves_offsets(forest);
+    int64_t *rank_offsets = offsets_gather(forest->n_cells, forest->comm);
     p4est_t *p4est = p4est_inflate(forest->comm, connectivity, rank_offsets, tree_offsets,
                                    quadrants, NULL, NULL);
     sc_array_destroy(quadrants);

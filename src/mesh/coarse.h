@@ -59,7 +59,10 @@ double coarse_volume(const CoarseMesh *mesh);
 double coarse_boundary_area(const CoarseMesh *mesh, int boundary);
 int64_t coarse_boundary_faces(const CoarseMesh *mesh, int boundary);
 
-/* "from (x, y) to (x, y)": the box around a boundary's vertices, by which a user can find it. */
+/* The box around the corners and midpoints of a boundary's faces. */
+void coarse_boundary_bounds(const CoarseMesh *mesh, int boundary, double ends[2][3]);
+
+/* "from (x, y) to (x, y)": that box, by which a user can find it. */
 Phrase coarse_boundary_place(const CoarseMesh *mesh, int boundary);
 
 /* Identifies the trees, their order, their connections and their shape to about a millionth of

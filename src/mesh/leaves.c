@@ -1,27 +1,16 @@
 #include "mesh/leaves.h"
 
 #include "base/memory.h"
+#include "base/offsets.h"
 
 #include <inttypes.h>
-
-int64_t *leaves_offsets(const Forest *forest)
-{
-    int n_ranks;
-    MPI_Comm_size(forest->comm, &n_ranks);
-    const int64_t n_cells = forest->n_cells;
-    int64_t *offsets = NEW(int64_t, n_ranks + 1);
-    MPI_Allgather(&n_cells, 1, MPI_INT64_T, offsets + 1, 1, MPI_INT64_T, forest->comm);
-    for (int rank = 0; rank < n_ranks; rank++)
-        offsets[rank + 1] += offsets[rank];
-    return offsets;
-}
 
 void leaves_count(Forest *forest)
 {
     int rank, n_ranks;
     MPI_Comm_rank(forest->comm, &rank);
     MPI_Comm_size(forest->comm, &n_ranks);
-    int64_t *offsets = leaves_offsets(forest);
+    int64_t *offsets = offsets_gather(forest->n_cells, forest->comm);
     forest->first_cell = offsets[rank];
     forest->n_global_cells = offsets[n_ranks];
     free(offsets);
@@ -192,7 +181,8 @@ void leaves_spread(Forest *forest)
     int rank, n_ranks;
     MPI_Comm_rank(forest->comm, &rank);
     MPI_Comm_size(forest->comm, &n_ranks);
-    int64_t *from = leaves_offsets(forest), *to = even_offsets(forest, n_ranks);
+    int64_t *from = offsets_gather(forest->n_cells, forest->comm),
+            *to = even_offsets(forest, n_ranks);
     Cell *cells = move(forest->cells, sizeof(Cell), from, to, forest->comm);
     free(forest->cells);
     forest->cells = cells;
@@ -208,8 +198,8 @@ void *leaves_follow(const Forest *forest, int32_t n_before, void *data, size_t b
     MPI_Comm_size(forest->comm, &n_ranks);
     if (n_ranks == 1)
         return data;
-    int64_t *from = leaves_offsets(&(Forest){.comm = forest->comm, .n_cells = n_before});
-    int64_t *to = leaves_offsets(forest);
+    int64_t *from = offsets_gather(n_before, forest->comm);
+    int64_t *to = offsets_gather(forest->n_cells, forest->comm);
     void *moved = move(data, bytes, from, to, forest->comm);
     free(from);
     free(to);

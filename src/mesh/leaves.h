@@ -30,9 +30,6 @@ static inline int cell_child_index(Cell cell)
 /* Not collective: whether a cell and those after it are all the children of one parent. */
 bool leaves_start_family(const Forest *forest, int32_t first);
 
-/* A new array [ranks + 1] of each rank's first cell in the global order. */
-int64_t *leaves_offsets(const Forest *forest);
-
 /* Sets first_cell and n_global_cells from n_cells. */
 void leaves_count(Forest *forest);
 

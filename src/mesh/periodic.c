@@ -236,15 +236,6 @@ static bool join_pair(const Joiner *joiner, const PeriodicPair *pair)
     return ok;
 }
 
-/* Two boundaries may each name the other as partner. */
-static bool mirrors_earlier_pair(const PeriodicPair *pairs, int i)
-{
-    for (int j = 0; j < i; j++)
-        if (!strcmp(pairs[j].first, pairs[i].second) && !strcmp(pairs[j].second, pairs[i].first))
-            return true;
-    return false;
-}
-
 bool faces_join_periodic(const Elements *elements, const MeshSettings *settings, Link *links,
                          Error *error)
 {
@@ -254,7 +245,6 @@ bool faces_join_periodic(const Elements *elements, const MeshSettings *settings,
         if (settings->periodic[axis])
             ok &= join_axis(&joiner, axis, settings->periodic_origin);
     for (int i = 0; i < settings->n_pairs; i++)
-        if (!mirrors_earlier_pair(settings->pairs, i))
-            ok &= join_pair(&joiner, &settings->pairs[i]);
+        ok &= join_pair(&joiner, &settings->pairs[i]);
     return ok;
 }

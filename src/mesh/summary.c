@@ -54,22 +54,29 @@ int64_t coarse_boundary_faces(const CoarseMesh *mesh, int boundary)
     return count;
 }
 
-Phrase coarse_boundary_place(const CoarseMesh *mesh, int boundary)
+void coarse_boundary_bounds(const CoarseMesh *mesh, int boundary, double ends[2][3])
 {
     const int n_faces = 2 * mesh->dim;
-    double ends[2][3] = {{INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}};
+    for (int c = 0; c < 3; c++)
+        ends[1][c] = -(ends[0][c] = INFINITY);
     for (int32_t i = 0; i < n_faces * mesh->n_trees; i++) {
         if (mesh->face_boundary[i] != boundary)
             continue;
-        double corners[4][3];
-        elements_points(mesh->elements, i / n_faces, grid_on_face(i % n_faces, 2, (double[]){0, 1}),
-                        corners);
-        for (int k = 0; k < 1 << (mesh->dim - 1); k++)
+        double points[9][3];
+        elements_points(mesh->elements, i / n_faces,
+                        grid_on_face(i % n_faces, 3, (double[]){0, 0.5, 1}), points);
+        for (int k = 0; k < power(3, mesh->dim - 1); k++)
             for (int c = 0; c < 3; c++) {
-                ends[0][c] = fmin(ends[0][c], corners[k][c]);
-                ends[1][c] = fmax(ends[1][c], corners[k][c]);
+                ends[0][c] = fmin(ends[0][c], points[k][c]);
+                ends[1][c] = fmax(ends[1][c], points[k][c]);
             }
     }
+}
+
+Phrase coarse_boundary_place(const CoarseMesh *mesh, int boundary)
+{
+    double ends[2][3];
+    coarse_boundary_bounds(mesh, boundary, ends);
     const double rounding = 1e-12 * vector_distance(ends[0], ends[1]);
     for (int k = 0; k < 6; k++)
         if (fabs(ends[k / 3][k % 3]) < rounding)

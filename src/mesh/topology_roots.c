@@ -2,6 +2,7 @@
  * far longer on a tree than on a cell within one, which would dominate the set-up of such a mesh.
  */
 #include "base/memory.h"
+#include "base/offsets.h"
 #include "mesh/connectivity.h"
 #include "mesh/leaves.h"
 #include "mesh/topology.h"
@@ -89,19 +90,6 @@ static int look_around(Builder *builder, int32_t tree, int slot)
     return reversed;
 }
 
-static int rank_of(const Builder *builder, int64_t tree)
-{
-    int first = 0;
-    for (int last = builder->n_ranks - 1; first < last;) {
-        const int middle = (first + last) / 2;
-        if (builder->rank_offsets[middle + 1] <= tree)
-            first = middle + 1;
-        else
-            last = middle;
-    }
-    return first;
-}
-
 /* Numbers the entity that has just been looked around, unless it is a lower rank's and must wait.
  */
 static void add_entity(Builder *builder, int entity_dim, bool owned_only)
@@ -125,7 +113,8 @@ static void add_entity(Builder *builder, int entity_dim, bool owned_only)
         if (builder->n_shares == builder->capacity)
             RESIZE(builder->shares, builder->capacity = 2 * builder->capacity + 64);
         builder->shares[builder->n_shares++] =
-            (Share){rank_of(builder, use / builder->n_slots), entity, home};
+            (Share){offsets_search(builder->rank_offsets, builder->n_ranks, use / builder->n_slots),
+                    entity, home};
     }
 }
 
@@ -154,7 +143,8 @@ static void list_neighbours(Topology *topology, Share *shares, size_t n_shares)
 void topology_number_roots(Forest *forest)
 {
     Topology *topology = &forest->topology;
-    Builder builder = {forest, power(3, forest->dim), .rank_offsets = leaves_offsets(forest)};
+    Builder builder = {forest, power(3, forest->dim),
+                       .rank_offsets = offsets_gather(forest->n_cells, forest->comm)};
     MPI_Comm_size(forest->comm, &builder.n_ranks);
     describe_slots(&builder);
     const int32_t n_uses = forest->n_cells * builder.n_slots;

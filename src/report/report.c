@@ -9,7 +9,6 @@
 #include "whorl/version.h"
 
 #include <errno.h>
-#include <locale.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -88,7 +87,6 @@ bool report_write(const char *folder, Error *error)
 {
     if (!check_folder(folder, error))
         return false;
-    const locale_t plain = newlocale(LC_ALL_MASK, "C", NULL), previous = uselocale(plain);
     /* In this order, a run that ends meanwhile is not taken for one that was killed. */
     Report report = {folder, lock_is_held(folder)};
     json_error_t problem;
@@ -97,7 +95,5 @@ bool report_write(const char *folder, Error *error)
     const bool written = publish(&report, error);
     table_release(&report.history);
     json_decref(report.summary);
-    uselocale(previous);
-    freelocale(plain);
     return written;
 }

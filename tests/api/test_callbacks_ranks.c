@@ -116,6 +116,26 @@ static void a_steady_function_is_not_called_again(void **state)
     assert_ok(whorl_run_free(run));
 }
 
+static void no_motion(const double *x, double t, double *u)
+{
+    (void)x, (void)t;
+    u[0] = u[1] = 0;
+}
+
+static void nor_are_steady_boundary_values_under_crank_nicolson(void **state)
+{
+    (void)state;
+    Field field = {2, no_motion};
+    whorl_case *c = CHANNEL_WITH("time.end=0.03", "time.integrator=crank-nicolson");
+    assert_ok(
+        whorl_case_set_function(c, "boundary.xmin.velocity", 2, WHORL_STEADY, evaluate, &field));
+    whorl_run *run = open_on(c, MPI_COMM_WORLD);
+    const long calls = field.calls;
+    assert_ok(whorl_run_advance(run, HUGE_VAL));
+    assert_true(field.calls == calls);
+    assert_ok(whorl_run_free(run));
+}
+
 static void the_last_setting_of_a_key_wins(void **state)
 {
     (void)state;
@@ -220,6 +240,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(callbacks_give_the_flow_of_formulas),
         cmocka_unit_test(a_steady_function_is_not_called_again),
+        cmocka_unit_test(nor_are_steady_boundary_values_under_crank_nicolson),
         cmocka_unit_test(the_last_setting_of_a_key_wins),
         cmocka_unit_test(an_indicator_sees_the_velocity_and_adapts_on_request),
         cmocka_unit_test(a_failure_reaches_all_ranks_and_keeps_the_last_state),

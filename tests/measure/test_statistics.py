@@ -3,7 +3,7 @@ import h5py
 import numpy as np
 import pytest
 
-from support.cases import VORTEX
+from support.cases import CHANNEL, VORTEX
 
 SWAYING = """\
 [constants]
@@ -176,3 +176,10 @@ def test_the_mean_of_a_rising_pressure_is_exact(whorl, integrator):
         "boundary.sides.velocity": "0, 0, 0", "time.step": 0.1, "time.end": 1,
         "statistics.start": 0.35, "method.degree": 2}).table("profile.csv")
     assert profile["p"] == pytest.approx(0.675 * (profile["y"] - 0.5), abs=1e-5)
+
+
+def test_a_profile_reaches_the_top_of_a_sloping_wall(whorl):
+    profile = whorl.run(CHANNEL, {
+        "mesh.map": "x, y*(1 + x/10)", "boundary.ends.velocity": "0, 0", "initial.velocity": "0, 0",
+        "time.end": 0.02, "statistics.average_over": "x"}).table("profile.csv")
+    assert profile["y"][[0, -1]] == pytest.approx([0, 1.2])

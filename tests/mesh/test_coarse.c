@@ -95,7 +95,7 @@ static void a_mirroring_map_closes_a_ring(void **state)
 static void partners_are_joined_by_any_translation(void **state)
 {
     (void)state;
-    PeriodicPair pairs[] = {{"xmax", "xmin"}, {"xmin", "xmax"}, {"Zmin", "ZMAX"}};
+    PeriodicPair pairs[] = {{"xmax", "xmin"}, {"Zmin", "ZMAX"}};
     MeshSettings settings = mapped(meshes_box(3, 2, 3, 2), "x + y^2 / 4, y + x / 2, z - x / 3");
     meshes_scramble(&settings, 2);
     settings.pairs = pairs;

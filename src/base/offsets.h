@@ -1,0 +1,14 @@
+/* Things that are numbered rank after rank. */
+#ifndef WHORL_BASE_OFFSETS_H
+#define WHORL_BASE_OFFSETS_H
+
+#include <mpi.h>
+#include <stdint.h>
+
+/* Collective: the first global number of each rank, then the total. The caller frees it. */
+int64_t *offsets_gather(int32_t n_owned, MPI_Comm comm);
+
+/* The last i below `count` with sorted[i] <= value: a ghost's place, or an entry's owner. */
+int32_t offsets_search(const int64_t *sorted, int32_t count, int64_t value);
+
+#endif
