@@ -32,7 +32,14 @@ typedef struct {
     Turn *turns;
     int n_turns;
     Hanging *hanging; /* or NULL */
+    bool in_families; /* lane k meets lane k + 2^d along axis d, if bit d of k is 0 */
 } Constraints;
+
+/* The slot of a node, for n of 2 or 3. */
+INLINE int slot_at(const int n, const int node)
+{
+    return n == 3 ? node : 2 * (node & 1) + 6 * (node >> 1 & 1) + 18 * (node >> 2);
+}
 
 void layout_set(Layout *layout, int dim, int n, const double *to_child);
 

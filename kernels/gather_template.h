@@ -1,4 +1,5 @@
 /* Gather and scatter, in one precision. */
+#include "kernels/family_template.h"
 #include "kernels/gather.h"
 #include "kernels/transpose_template.h"
 
@@ -96,9 +97,14 @@ void TYPED(gather)(const Layout *layout, const Constraints *constraints, const i
 {
     const int *start = layout->start, n_slots = layout->n_slots;
     index += lane;
-    if (layout->n == 3) {
-        for (int slot = 0; slot < n_slots; slot++, index += GROUP)
-            gather_node(index, vector, cell + slot);
+    if (layout->n <= 3 && constraints->in_families) {
+        layout->n == 3 ? BY_DIM(layout->dim, gather_families, 3, index, vector, cell)
+                       : BY_DIM(layout->dim, gather_families, 2, index, vector, cell);
+        return;
+    }
+    if (layout->n <= 3) {
+        for (int q = 0, size = start[n_slots], n = layout->n; q < size; q++)
+            gather_node(index + slot_at(n, q) * GROUP, vector, cell + q);
         return;
     }
     for (int slot = 0; slot < n_slots; slot++, index += GROUP)
@@ -113,9 +119,14 @@ void TYPED(scatter)(const Layout *layout, const Constraints *constraints, const 
 {
     const int *start = layout->start, n_slots = layout->n_slots;
     index += lane;
-    if (layout->n == 3) {
-        for (int slot = 0; slot < n_slots; slot++, index += GROUP)
-            scatter_node(index, cell + slot, vector);
+    if (layout->n <= 3 && constraints->in_families) {
+        layout->n == 3 ? BY_DIM(layout->dim, scatter_families, 3, index, cell, vector)
+                       : BY_DIM(layout->dim, scatter_families, 2, index, cell, vector);
+        return;
+    }
+    if (layout->n <= 3) {
+        for (int q = 0, size = start[n_slots], n = layout->n; q < size; q++)
+            scatter_node(index + slot_at(n, q) * GROUP, cell + q, vector);
         return;
     }
     if (constraints->n_turns)

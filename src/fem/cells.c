@@ -5,7 +5,7 @@
 #include <omp.h>
 #include <string.h>
 
-enum { UNTOUCHED = -2, N_KINDS = 8, SCRATCH_ARRAYS = 96 };
+enum { UNTOUCHED = -2, N_KINDS = 9, FAMILY = N_KINDS - 1, SCRATCH_ARRAYS = 96 };
 
 static const int32_t *entities_of(const Cells *cells, int32_t cell)
 {
@@ -63,7 +63,7 @@ static int kind_of(const Cells *cells, int32_t cell)
     for (int face = 0; face < 2 * cells->dim; face++)
         if (hanging >> (centre + (face % 2 ? 1 : -1) * power(3, face / 2)) & 1)
             return 1 + face;
-    return hanging ? N_KINDS - 1 : 0;
+    return hanging ? FAMILY - 1 : 0;
 }
 
 static bool touches(const Cells *cells, int32_t cell, const bool *on_border)
@@ -74,6 +74,47 @@ static bool touches(const Cells *cells, int32_t cell, const bool *on_border)
     return false;
 }
 
+static int family_size(const Cells *cells)
+{
+    return 1 << cells->dim < GROUP ? 1 << cells->dim : GROUP;
+}
+
+/* Whether the upper side of one cell along the axis is the lower side of the other, slot by slot.
+ */
+static bool adjoins(const Cells *cells, int32_t lower, int32_t upper, int axis)
+{
+    const int stride = power(3, axis);
+    for (int slot = 0; slot < power(3, cells->dim); slot++)
+        if (slot / stride % 3 == 0 &&
+            entities_of(cells, upper)[slot] != entities_of(cells, lower)[slot + 2 * stride])
+            return false;
+    return true;
+}
+
+/* Whether these cells lie as the children of one parent do. They may as well be roots. */
+static bool is_family(const Cells *cells, const int32_t *members)
+{
+    for (int k = 1; k < family_size(cells); k++)
+        for (int d = 0; d < cells->dim; d++)
+            if (k >> d & 1 && !adjoins(cells, members[k - (1 << d)], members[k], d))
+                return false;
+    return true;
+}
+
+/* Of plain cells only, and all in the same pass. */
+static bool starts_family(const Cells *cells, int32_t first, int32_t end, const bool *on_border,
+                          bool border)
+{
+    int32_t members[8];
+    for (int k = 0; k < family_size(cells); k++) {
+        const int32_t c = members[k] = first + k;
+        if (c >= end || cells->forest->topology.cell_hanging[c] ||
+            (cells->n_ranks > 1 && touches(cells, c, on_border) != border))
+            return false;
+    }
+    return is_family(cells, members);
+}
+
 /* Lists a part's cells, those on rank borders first, and returns how many those are. */
 static int32_t order_part(const Cells *cells, int part, const bool *on_border, int32_t *order)
 {
@@ -82,10 +123,14 @@ static int32_t order_part(const Cells *cells, int part, const bool *on_border, i
         int32_t waiting[N_KINDS][GROUP];
         int n_waiting[N_KINDS] = {0};
         n_border = count;
-        for (int32_t c = first_cell_of(cells, part); c < first_cell_of(cells, part + 1); c++) {
+        const int32_t end = first_cell_of(cells, part + 1);
+        for (int32_t c = first_cell_of(cells, part), family_end = 0; c < end; c++) {
             if (cells->n_ranks > 1 && touches(cells, c, on_border) != border)
                 continue;
-            const int kind = kind_of(cells, c);
+            if (c >= family_end && count % GROUP == 0 &&
+                starts_family(cells, c, end, on_border, border))
+                family_end = c + family_size(cells);
+            const int kind = c < family_end ? FAMILY : kind_of(cells, c);
             waiting[kind][n_waiting[kind]++] = c;
             if (n_waiting[kind] >= GROUP - count % GROUP) {
                 memcpy(order + count, waiting[kind], n_waiting[kind] * sizeof *order);
@@ -119,6 +164,9 @@ static void find_constraints(const Cells *cells, Group *group)
             hanging.upper[d] |= (uint32_t)(cells->forest->cells[c].position[d] & 1) << lane;
         hangs |= topology->cell_hanging[c] != 0;
     }
+    group->constraints.in_families = group->n_cells == GROUP;
+    for (int lane = 0; lane < GROUP; lane += family_size(cells))
+        group->constraints.in_families &= is_family(cells, group->cell + lane);
     group->constraints.n_turns = n_turns;
     if (n_turns)
         group->constraints.turns = memcpy(NEW(Turn, n_turns), turns, n_turns * sizeof *turns);

@@ -111,7 +111,7 @@ static void assemble_batch(void *context, Batch *batch)
     const int32_t *indices = space_indices(space, batch->group_index), *cells = batch->group->cell;
     Lanes_single column[8];
     for (int j = 0; j < size; j++) {
-        const int slot = 2 * (j & 1) + 6 * (j >> 1 & 1) + 18 * (j >> 2);
+        const int slot = slot_at(2, j);
         matrix_column(job->laplacian, batch, j, column);
         for (int lane = 0; lane < batch->n_cells; lane++) {
             const size_t row = (size_t)cells[lane] * size + j;

@@ -62,7 +62,7 @@ static void add_cell(const MeshSettings *box, const int index[3], Elements *elem
 }
 
 /* Halving the longest side is the Morton order on a cube of 2^n cells, and keeps runs of cells
- * compact on any other box. */
+ * compact on any other box. Cuts at even places leave families, which the kernels favour. */
 static void add_block(const MeshSettings *box, Block block, Elements *elements)
 {
     int axis = 0;
@@ -74,7 +74,9 @@ static void add_block(const MeshSettings *box, Block block, Elements *elements)
         return;
     }
     Block second = block;
-    block.end[axis] = second.first[axis] = (block.first[axis] + block.end[axis]) / 2;
+    const int length = block.end[axis] - block.first[axis];
+    const int half = length > 2 ? (length + 1) / 4 * 2 : 1;
+    block.end[axis] = second.first[axis] = block.first[axis] + half;
     add_block(box, block, elements);
     add_block(box, second, elements);
 }
