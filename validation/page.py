@@ -43,6 +43,8 @@ class Page:
 
     def run(self, name: str, case: str, settings: Settings | None = None) -> Run:
         self.runs.append(self.runner(name, case, settings))
+        if "warning" in self.runs[-1].summary:
+            self.judge(f"{name}: unstable steps", "", "", "", False)
         return self.runs[-1]
 
     def dns_table(self, name: str) -> Array | None:

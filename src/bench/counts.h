@@ -17,7 +17,4 @@ void count_laplacian(Workload *workload, const Laplacian *laplacian, int compone
  * Returns the share of the cells that are not Cartesian. */
 double count_mappings(Workload *workload, const Rule *rule);
 
-/* Input and output fields; the input has a smooth part and a noisy one. */
-void workload_fields(Workload *workload, int components);
-
 #endif

@@ -35,6 +35,9 @@ struct Workload {
     int iterations;
 };
 
+/* Input and output fields; the input has a smooth part and a noisy one. */
+void workload_fields(Workload *workload, int components);
+
 void workload_mass(Workload *workload);
 void workload_laplace(Workload *workload);
 void workload_helmholtz(Workload *workload);

@@ -105,7 +105,7 @@ static bool is_family(const Cells *cells, const int32_t *members)
 static bool starts_family(const Cells *cells, int32_t first, int32_t end, const bool *on_border,
                           bool border)
 {
-    int32_t members[8];
+    int32_t members[8] = {0};
     for (int k = 0; k < family_size(cells); k++) {
         const int32_t c = members[k] = first + k;
         if (c >= end || cells->forest->topology.cell_hanging[c] ||
@@ -115,7 +115,8 @@ static bool starts_family(const Cells *cells, int32_t first, int32_t end, const 
     return is_family(cells, members);
 }
 
-/* Lists a part's cells, those on rank borders first, and returns how many those are. */
+/* Lists a part's cells, those on rank borders first and each kind in groups of its own, and returns
+ * how many those are. */
 static int32_t order_part(const Cells *cells, int part, const bool *on_border, int32_t *order)
 {
     int32_t count = 0, n_border = 0;

@@ -9,6 +9,9 @@
 /* BDF3 is zero-stable up to a ratio of about 1.5 between steps. */
 static const double GROWTH = 1.2;
 
+/* Explicit convection is stable up to about here in any flow. */
+static const double SAFE_CFL = 0.51;
+
 static double fixed_step(const Flow *flow, double *time)
 {
     const TimeSettings *settings = &flow->settings->time;
@@ -62,13 +65,17 @@ static void extend_reach(Flow *flow, double dt)
     clock->reach = fmax(clock->reach + dt * push, solver->conditions->top_speed);
 }
 
+static bool has_cfl_limit(const Flow *flow)
+{
+    return flow->solver->dealiasing && flow->settings->convection == CONVECTION_EXPLICIT;
+}
+
 static bool check_growth(const Flow *flow, const Survey *next, double dt, double time, Error *error)
 {
     const FlowSettings *settings = flow->settings;
     const Clock *clock = &flow->clock;
     const double cfl = dt * flow->survey.rate;
-    const bool is_explicit =
-        flow->solver->dealiasing && settings->convection == CONVECTION_EXPLICIT;
+    const bool is_explicit = has_cfl_limit(flow);
     /* A narrowing can speed the fluid up far beyond its inflow, but not a thousandfold on average.
      */
     const bool unaccounted = clock->step > 0 && sqrt(2 * next->kinetic_energy) > 1e3 * clock->reach;
@@ -81,7 +88,7 @@ static bool check_growth(const Flow *flow, const Survey *next, double dt, double
     return error_add(
         error, ERROR_RUN, "the flow diverged in step %lld, at t = %g and a CFL number of %.3g. %s",
         (long long)clock->step + 1, time, cfl,
-        is_explicit && cfl > 0.55
+        is_explicit && cfl > SAFE_CFL
             ? "Explicit convection needs one of about 0.5 or less; lower time.step or time.cfl"
             : "Try a shorter step or a finer mesh, and check that the boundary conditions fit "
               "together");
@@ -101,6 +108,20 @@ static double velocity_change(const Flow *flow, double dt)
     double *change = flow->solver->residual;
     field_combine(grid->space, grid->dim, change, 2, (double[]){1 / dt, -1 / dt}, flow->velocity);
     return sqrt(field_dot(grid->space, grid->dim, change, change, grid->mass));
+}
+
+/* An instability that the stabilisation or a shrinking step holds in check shows only here. */
+static void audit_energy(Flow *flow, const Survey *next, double dt)
+{
+    Clock *clock = &flow->clock;
+    if (!has_cfl_limit(flow) || clock->step < N_LEVELS || dt * flow->survey.rate <= SAFE_CFL)
+        return;
+    const Budget *budget = &next->budget;
+    const double loss =
+        dt * (budget->viscous + budget->model + budget->stabilisation + budget->wall);
+    clock->surplus +=
+        next->kinetic_energy - flow->survey.kinetic_energy + loss - dt * budget->power;
+    clock->dissipated += loss;
 }
 
 static void accept(Flow *flow, Survey survey, double dt, double time)
@@ -153,6 +174,7 @@ static bool advance(Flow *flow, double until, Error *error)
     extend_reach(flow, dt);
     if (!check_growth(flow, &survey, dt, time, error))
         return false;
+    audit_energy(flow, &survey, dt);
     accept(flow, survey, dt, time);
     return true;
 }
@@ -176,4 +198,14 @@ bool flow_advance(Flow *flow, double until, Error *error)
 bool flow_is_steady(const Flow *flow)
 {
     return flow->clock.is_settling && flow->survey.change < flow->settings->time.steady_tolerance;
+}
+
+const char *flow_warning(const Flow *flow)
+{
+    const Clock *clock = &flow->clock;
+    if (!(clock->surplus > 0.05 * fmax(clock->dissipated, flow->survey.kinetic_energy)))
+        return NULL;
+    return "Steps at a CFL number above 0.5 added energy that the budget does not explain, so "
+           "they "
+           "were probably unstable. Compare with a run at time.cfl = 0.5.";
 }

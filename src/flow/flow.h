@@ -22,6 +22,9 @@ typedef struct {
                          account for */
     int is_settling;  /* du/dt fell in the last step, or nothing depends on t */
     int is_projected; /* a Crank-Nicolson step on this mesh led to the newest level */
+    /* Over the steps past the safe CFL number: the energy that their budgets do not explain, and
+     * that which they dissipated. */
+    double surplus, dissipated;
 } Clock;
 
 /* Volume means: the kinetic energy changes by the power less the four dissipations. */
@@ -93,6 +96,9 @@ static inline bool uses_midpoint(const FlowSettings *settings)
 }
 
 bool flow_is_steady(const Flow *flow);
+
+/* A reason to doubt the steps so far, or NULL. Not collective. */
+const char *flow_warning(const Flow *flow);
 
 /* The fluid's force on the boundaries flagged in `chosen`. */
 void flow_force(const Flow *flow, const bool *chosen, double force[3]);

@@ -261,5 +261,5 @@ bool saddle_project(Saddle *saddle, double *change, Error *error)
         saddle_solve(saddle, flow->velocity[0], change, scale, tolerance, tolerance);
     exchange_agree(grid->space, flow->velocity[0], grid->dim);
     exchange_agree(flow->pressure_space, change, 1);
-    return step_check(&(Step){.error = error}, "initial state's", outcome);
+    return step_check(&(Step){.time = flow->clock.time, .error = error}, "projection", outcome);
 }

@@ -97,7 +97,9 @@ bool step_prepare(Flow *flow, Error *error)
         return false;
     if (!uses_midpoint(flow->settings) || flow->clock.is_projected)
         return true;
-    const bool solved = coupled_start(flow, error);
+    /* An error in the mean velocity would flip its sign for ever, too. */
+    const bool solved = coupled_start(flow, error) &&
+                        (!flow->solver->bulk || bulk_start(flow, &(bool){false}, error));
     flow_refresh(flow);
     return solved;
 }

@@ -62,7 +62,8 @@ static void add_cell(const MeshSettings *box, const int index[3], Elements *elem
 }
 
 /* Halving the longest side is the Morton order on a cube of 2^n cells, and keeps runs of cells
- * compact on any other box. Cuts at even places leave families, which the kernels favour. */
+ * compact on any other box. Cuts at even places leave families, which the kernels favour.
+ * Checkpoints rely on this order. */
 static void add_block(const MeshSettings *box, Block block, Elements *elements)
 {
     int axis = 0;

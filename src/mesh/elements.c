@@ -67,6 +67,8 @@ evaluate(const Elements *elements, int order, int32_t cell, PointGrid grid, doub
     double line[3 * (MAX_ORDER + 1)];
     const int32_t *nodes = elements_nodes(elements, cell);
     const int n_nodes = power(m, dim);
+    if (n_nodes < 1)
+        __builtin_unreachable();
     for (int i = 0; i < n_nodes; i++)
         memcpy(block + 3 * i, elements->points[nodes[i]], sizeof *elements->points);
     if (elements->maps_nodes)

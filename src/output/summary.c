@@ -18,6 +18,8 @@ bool summary_write(const char *folder, const Summary *summary, const History *hi
     json_object_set_new(root, "status", json_string(summary->status));
     if (summary->message)
         json_object_set_new(root, "message", file_json_text(summary->message));
+    if (summary->warning)
+        json_object_set_new(root, "warning", json_string(summary->warning));
     json_object_set_new(root, "steps", json_integer(summary->steps));
     json_object_set_new(root, "cells", json_integer(summary->cells));
     json_object_set_new(root, "nodes", json_integer(summary->nodes));

@@ -83,6 +83,8 @@ static void print_state_of_run(const Report *report, const char *status, FILE *p
 {
     if (text_in(report->summary, "message"))
         markup(page, "<pre class='message'>%s</pre>\n", text_in(report->summary, "message"));
+    if (text_in(report->summary, "warning"))
+        markup(page, "<pre class='message'>%s</pre>\n", text_in(report->summary, "warning"));
     if (report->summary_problem)
         markup_note(page, SUMMARY_FILE " cannot be read: %s.", report->summary_problem);
     else if (!report->summary)

@@ -65,6 +65,8 @@ void run_print_costs(Run *run, FILE *stream)
     const Summary summary = run_summarise(run);
     if (!stream)
         return;
+    if (summary.warning)
+        fprintf(stream, "Warning: %s\n", summary.warning);
     fprintf(stream, "Time: %.2f s\n", summary.wall_seconds);
     for (Phase phase = 0; phase < N_PHASES; phase++)
         fprintf(stream, "  %-15s %9.2f s %5.1f%%\n", timer_phase_name(phase),

@@ -55,6 +55,8 @@ static void list_state(NumberList *list, Run *run, double *change, Series series
         {"reach", NUMBER_DOUBLE, 1, &clock->reach, .optional = true},
         {"is_settling", NUMBER_INT, 1, &clock->is_settling, .optional = true},
         {"is_projected", NUMBER_INT, 1, &clock->is_projected, .optional = true},
+        {"surplus", NUMBER_DOUBLE, 1, &clock->surplus, .optional = true},
+        {"dissipated", NUMBER_DOUBLE, 1, &clock->dissipated, .optional = true},
         {"change", NUMBER_DOUBLE, 1, change},
         {"statistics_duration", NUMBER_DOUBLE, 1, &totals->duration},
         {"wall_impulse", NUMBER_DOUBLE, 3, totals->wall_impulse, .optional = true},

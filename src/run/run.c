@@ -209,6 +209,7 @@ Summary run_summarise(Run *run)
     const Grid *grid = run->problem.flow->grid;
     const double steps = fmax((double)run_clock(run)->step, 1);
     Summary summary = {.status = statuses[run->status],
+                       .warning = flow_warning(run->problem.flow),
                        .steps = run_clock(run)->step,
                        .cells = run->problem.forest->n_global_cells,
                        .nodes = grid->space->n_global,

@@ -148,11 +148,13 @@ def test_mistakes(whorl, settings, words):
     assert words in whorl.check(CHANNEL, settings, status=2).stderr
 
 
-def test_a_new_mesh_does_not_make_crank_nicolson_ring(whorl):
+@pytest.mark.parametrize("column, drive", [("a_p", {}),
+                                           ("bulk_force_x", {"flow.bulk_velocity": "0.8, 0"})])
+def test_a_new_mesh_does_not_make_crank_nicolson_ring(whorl, column, drive):
     """The mesh changes once, in the sixth step, beside the probe."""
     history = whorl.run(WAVY, {
         "time.integrator": "crank-nicolson", "method.pressure_degree": 2, "time.end": 0.1,
         "adapt.indicator": "t > 0.02 && abs(x - 0.7) < 0.3", "adapt.tolerance": 0.5,
-        "adapt.max_level": 1, "adapt.every": 5, "output.history_every": 1}).history
+        "adapt.max_level": 1, "adapt.every": 5, "output.history_every": 1, **drive}).history
     assert len(set(history["cells"])) == 2
-    assert abs(np.diff(history["a_p"][-8:], 4)).max() < 1e-2
+    assert abs(np.diff(history[column][-8:], 4)).max() < 1e-2

@@ -134,6 +134,13 @@ static void bad_partners_are_explained(void **state)
     assert_refused(settings, "cannot be periodic in z");
 }
 
+/* Checkpoints name a cell by its tree. */
+static void the_order_of_a_box_never_changes(void **state)
+{
+    (void)state;
+    assert_int_equal(fingerprint(meshes_box(3, 7, 6, 3)), 0xc6a7a509c6fed8c9U);
+}
+
 static void bad_boxes_and_maps_are_refused(void **state)
 {
     (void)state;
@@ -169,6 +176,7 @@ int main(void)
         cmocka_unit_test(a_mirroring_map_closes_a_ring),
         cmocka_unit_test(partners_are_joined_by_any_translation),
         cmocka_unit_test(bad_partners_are_explained),
+        cmocka_unit_test(the_order_of_a_box_never_changes),
         cmocka_unit_test(bad_boxes_and_maps_are_refused),
         cmocka_unit_test(the_fingerprint_sees_all_but_rounding),
     };
