@@ -102,9 +102,14 @@ void TYPED(gather)(const Layout *layout, const Constraints *constraints, const i
                        : BY_DIM(layout->dim, gather_families, 2, index, vector, cell);
         return;
     }
-    if (layout->n <= 3) {
-        for (int q = 0, size = start[n_slots], n = layout->n; q < size; q++)
-            gather_node(index + slot_at(n, q) * GROUP, vector, cell + q);
+    if (layout->n == 3) {
+        for (int slot = 0; slot < n_slots; slot++, index += GROUP)
+            gather_node(index, vector, cell + slot);
+        return;
+    }
+    if (layout->n == 2) {
+        for (int q = 0, size = start[n_slots]; q < size; q++)
+            gather_node(index + slot_at(2, q) * GROUP, vector, cell + q);
         return;
     }
     for (int slot = 0; slot < n_slots; slot++, index += GROUP)
@@ -124,9 +129,14 @@ void TYPED(scatter)(const Layout *layout, const Constraints *constraints, const 
                        : BY_DIM(layout->dim, scatter_families, 2, index, cell, vector);
         return;
     }
-    if (layout->n <= 3) {
-        for (int q = 0, size = start[n_slots], n = layout->n; q < size; q++)
-            scatter_node(index + slot_at(n, q) * GROUP, cell + q, vector);
+    if (layout->n == 3) {
+        for (int slot = 0; slot < n_slots; slot++, index += GROUP)
+            scatter_node(index, cell + slot, vector);
+        return;
+    }
+    if (layout->n == 2) {
+        for (int q = 0, size = start[n_slots]; q < size; q++)
+            scatter_node(index + slot_at(2, q) * GROUP, cell + q, vector);
         return;
     }
     if (constraints->n_turns)

@@ -25,7 +25,7 @@ INLINE void constrain_line(const int n, const bool transpose, const Real *matrix
     Vec in[MAX_NODES];
     EACH (j, n)
         in[j] = pick(upper, line[(n - 1 - j) * stride], line[j * stride]);
-    for (int i = 0; 2 * i < n; i++) {
+    for (int i = 0; i < n / 2; i++) {
         const int mirror = n - 1 - i;
         Vec a = {0}, b = {0};
         EACH (j, n) {
@@ -34,6 +34,12 @@ INLINE void constrain_line(const int n, const bool transpose, const Real *matrix
         }
         line[i * stride] = pick(hangs, pick(upper, b, a), line[i * stride]);
         line[mirror * stride] = pick(hangs, pick(upper, a, b), line[mirror * stride]);
+    }
+    if (n % 2) {
+        Vec middle = {0};
+        EACH (j, n)
+            middle += matrix[transpose ? j * n + n / 2 : n / 2 * n + j] * in[j];
+        line[n / 2 * stride] = pick(hangs, middle, line[n / 2 * stride]);
     }
 }
 
@@ -57,9 +63,30 @@ INLINE void constrain_slot(const int n, const bool transpose, const Layout *layo
                        cell + first + k * next, stride);
 }
 
+/* At degree 2 a slot has one line along each axis, and finding it would cost more than the work. */
+INLINE void constrain_small(const int dim, const bool transpose, const Layout *layout,
+                            const Hanging *hanging, int lane, Vec *cell)
+{
+    EACH (step, dim) {
+        const int axis = transpose ? dim - 1 - step : step, unit = power(3, axis);
+        const VecMask upper = mask_of(batch_bits(hanging->upper[axis], lane));
+        EACH (line, power(3, dim - 1)) {
+            const int first = line % unit + line / unit * unit * 3;
+            const uint32_t bits = batch_bits(hanging->slot[first + unit], lane);
+            if (bits)
+                constrain_line(3, transpose, layout->to_child.TYPED(full), mask_of(bits), upper,
+                               cell + first, unit);
+        }
+    }
+}
+
 INLINE void constrain(const int n, const bool transpose, const Layout *layout,
                       const Hanging *hanging, int lane, Vec *cell)
 {
+    if (n == 3) {
+        BY_DIM(layout->dim, constrain_small, transpose, layout, hanging, lane, cell);
+        return;
+    }
     for (int step = 0; step < layout->dim; step++) {
         const int axis = transpose ? layout->dim - 1 - step : step, unit = power(3, axis);
         const VecMask upper = mask_of(batch_bits(hanging->upper[axis], lane));
