@@ -102,6 +102,36 @@ static void every_backend_equals_the_naive_operator(void **state)
         }
 }
 
+static void check_families(const TestMesh *mesh, int degree, bool single)
+{
+    Grid *grid = grids_create(mesh, degree, BACKEND_AUTO);
+    double *in = grids_random(grid, 1, 5), *out = product(grid, in, single), n_groups = 0;
+    for (int32_t g = 0; g < grid->cells->n_groups; g++) {
+        n_groups += grid->cells->groups[g].constraints.in_families;
+        grid->cells->groups[g].constraints.in_families = false;
+    }
+    cells_reduce(grid->cells, &n_groups, 1, MPI_SUM);
+    assert_above(n_groups, 0);
+    double *expected = product(grid, in, single);
+    assert_below(grids_difference(grid->space, 1, out, expected), single ? 3e-6 : 1e-12);
+    free(in);
+    free(out);
+    free(expected);
+    grid_free(grid);
+}
+
+static void families_give_what_single_cells_do(void **state)
+{
+    (void)state;
+    for (int dim = 2; dim <= 3; dim++) {
+        TestMesh *mesh =
+            grids_mesh(grids_settings(dim, dim == 2 ? 32 : 12, MESH_CURVED | MESH_HANGING));
+        for (int k = 0; k < 4; k++)
+            check_families(mesh, 1 + k / 2, k % 2);
+        grids_mesh_free(mesh);
+    }
+}
+
 /* A wrong constraint or orientation would put a kink into the interpolant. */
 static void energy_of_a_smooth_field_converges_across_rotated_periodic_faces(void **state)
 {
@@ -164,6 +194,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_backend_equals_the_naive_operator),
+        cmocka_unit_test(families_give_what_single_cells_do),
         cmocka_unit_test(energy_of_a_smooth_field_converges_across_rotated_periodic_faces),
         cmocka_unit_test(curved_cells_are_watertight_at_hanging_faces),
         cmocka_unit_test(diagonal_matches_products_with_unit_vectors),
