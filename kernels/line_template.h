@@ -55,21 +55,30 @@ INLINE void line_put(const bool add, const Vec *scale, Vec value, Vec *out)
     *out = add ? *out + value : value;
 }
 
-/* out = scale * matrix * in for a square matrix; `scale` may be NULL and `out` may be `in`. */
+/* out = scale * matrix * in; `scale` may be NULL and `out` may be `in`. */
+INLINE void line_map(const int rows, const int cols, const int parity, const bool add,
+                     const Matrix *matrix, const Vec *scale, const Vec *in, const int in_stride,
+                     Vec *out, const int stride)
+{
+    Line line;
+    line_load(cols, in, in_stride, &line);
+    EACH (i, rows / 2) {
+        Vec first, last;
+        line_pair(cols, parity, matrix, i, &line, &first, &last);
+        line_put(add, scale, first, out + i * stride);
+        line_put(add, scale, last, out + (rows - 1 - i) * stride);
+    }
+    if (rows % 2)
+        line_put(add, scale, line_middle(cols, parity, matrix, rows / 2, &line),
+                 out + rows / 2 * stride);
+}
+
+/* The same for a square matrix. */
 INLINE void line_move(const int n, const int parity, const bool add, const Matrix *matrix,
                       const Vec *scale, const Vec *in, const int in_stride, Vec *out,
                       const int stride)
 {
-    Line line;
-    line_load(n, in, in_stride, &line);
-    EACH (i, n / 2) {
-        Vec first, last;
-        line_pair(n, parity, matrix, i, &line, &first, &last);
-        line_put(add, scale, first, out + i * stride);
-        line_put(add, scale, last, out + (n - 1 - i) * stride);
-    }
-    if (n % 2)
-        line_put(add, scale, line_middle(n, parity, matrix, n / 2, &line), out + n / 2 * stride);
+    line_map(n, n, parity, add, matrix, scale, in, in_stride, out, stride);
 }
 
 INLINE void line_apply(const int n, const int parity, const bool add, const Matrix *matrix,

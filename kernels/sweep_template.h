@@ -71,6 +71,17 @@ INLINE void even_odd(const int cols, const int parity, const bool add, const Mat
     }
 }
 
+/* The shapes that every step uses. With constant sizes and strides they need a third fewer
+ * instructions. */
+INLINE void fixed(const int rows, const int cols, const int inner, const bool add,
+                  const Matrix *matrix, const Sweep *sweep, const Vec *in, Vec *out)
+{
+    const int parity = rows == cols ? -1 : 1;
+    for (int o = sweep->outer; o > 0; o--, in += cols * inner, out += rows * inner)
+        for (int k = 0; k < inner; k++)
+            line_map(rows, cols, parity, add, matrix, NULL, in + k, inner, out + k, inner);
+}
+
 #define DEFINE(name, engine, ...)                                                                  \
     static void name(const Matrix *matrix, const Sweep *sweep, const void *in, void *out)          \
     {                                                                                              \
@@ -83,24 +94,45 @@ INLINE void even_odd(const int cols, const int parity, const bool add, const Mat
     DEFINE(odd_add_##cols, even_odd, cols, -1, true)
 #define LIST_EVEN_ODD(cols)                                                                        \
     [cols] = {{odd_set_##cols, odd_add_##cols}, {even_set_##cols, even_add_##cols}},
-#ifdef SINGLE
-#define EACH_WIDTH(X) EACH_NODE_COUNT(X)
-#else
 #define EACH_WIDTH(X) EACH_NODE_COUNT(X) X(14) X(15) X(16) X(17) X(18) X(19) X(20)
-#endif
+
+#define DEFINE_AXES(name, rows, cols, n, add) \
+    DEFINE(name##_x, fixed, rows, cols, 1, add) \
+    DEFINE(name##_y, fixed, rows, cols, n, add) \
+    DEFINE(name##_z, fixed, rows, cols, (n) * (n), add)
+#define DEFINE_FIXED(n) \
+    DEFINE_AXES(slope_##n, n, n, n, false) \
+    DEFINE_AXES(add_slope_##n, n, n, n, true) \
+    DEFINE_AXES(raise_##n, n, (n)-1, n, false) \
+    DEFINE_AXES(add_raise_##n, n, (n)-1, n, true) \
+    DEFINE_AXES(lower_##n, (n)-1, n, n, false)
+#define AXES(name) {name##_x, name##_y, name##_z}
+#define LIST_FIXED(n) \
+    [n] = {{AXES(lower_##n)}, {AXES(slope_##n), AXES(add_slope_##n)}, {AXES(raise_##n), AXES(add_raise_##n)}},
+#define EACH_FIXED(X) X(3) X(4) X(5) X(6) X(7) X(8) X(9) X(10)
 
 DEFINE(plain_set, plain, false)
 DEFINE(plain_add, plain, true)
 DEFINE(xsmm_set, xsmm, false)
 DEFINE(xsmm_add, xsmm, true)
 EACH_WIDTH(DEFINE_EVEN_ODD)
+EACH_FIXED(DEFINE_FIXED)
 
-SweepFunction *TYPED(sweep_function)(const Matrix *matrix, Backend backend, bool add)
+static SweepFunction *even_odd_function(const Matrix *matrix, int inner, bool add)
 {
     static SweepFunction *const unrolled[][2][2] = {EACH_WIDTH(LIST_EVEN_ODD)};
-    if (backend == BACKEND_EVEN_ODD)
-        return unrolled[matrix->cols][matrix->parity > 0][add];
-    if (backend == BACKEND_LIBXSMM)
+    static SweepFunction *const known[MAX_POINTS + 1][3][2][3] = {EACH_FIXED(LIST_FIXED)};
+    const int rise = matrix->rows - matrix->cols, n = rise > 0 ? matrix->rows : matrix->cols;
+    const bool is_common = rise * rise <= 1 && matrix->parity == (rise ? 1 : -1);
+    SweepFunction *function = is_common ? known[n][rise + 1][add][(inner > 1) + (inner > n)] : NULL;
+    return function ? function : unrolled[matrix->cols][matrix->parity > 0][add];
+}
+
+SweepFunction *TYPED(sweep_function)(const Matrix *matrix, const Sweep *sweep, bool add)
+{
+    if (sweep->backend == BACKEND_EVEN_ODD)
+        return even_odd_function(matrix, sweep->inner, add);
+    if (sweep->backend == BACKEND_LIBXSMM)
         return add ? xsmm_add : xsmm_set;
     return add ? plain_add : plain_set;
 }

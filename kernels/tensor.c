@@ -67,7 +67,7 @@ static void set_sweep(Sweep *sweep, const Matrix *matrix, bool single, Backend w
     }
     for (int add = 0; add < 2; add++)
         sweep->run[add] =
-            (single ? sweep_function_single : sweep_function)(matrix, sweep->backend, add);
+            (single ? sweep_function_single : sweep_function)(matrix, sweep, add);
 }
 
 /* Growing starts with x and shrinking ends with it, so x, whose products are the narrowest, always
@@ -119,7 +119,7 @@ void tensor_apply(const Tensor *tensor, const void *in, void *out, void *work, b
     }
 }
 
-void tensor_split(const Tensor *tensor, const Lanes *in, Lanes *const out[3], Ahead *ahead)
+void tensor_split(const Tensor *tensor, const void *in, void *const out[3], Ahead *ahead)
 {
     const int size = tensor->flat[0].outer * tensor->matrix.rows;
     if (tensor->dim == 3)
@@ -127,11 +127,11 @@ void tensor_split(const Tensor *tensor, const Lanes *in, Lanes *const out[3], Ah
     for (int q = 0; q < tensor->planes * size; q += size)
         for (int d = 0; d < 2; d++) {
             ahead_after(ahead, size);
-            sweep_flat(tensor, d, in + q, out[d] + q, false);
+            sweep_flat(tensor, d, (const Lanes *)in + q, (Lanes *)out[d] + q, false);
         }
 }
 
-void tensor_merge(const Tensor *tensor, Lanes *const in[3], Lanes *out, bool add, Ahead *ahead)
+void tensor_merge(const Tensor *tensor, void *const in[3], void *out, bool add, Ahead *ahead)
 {
     const int size = tensor->flat[0].outer * tensor->matrix.rows;
     if (tensor->dim == 3)
@@ -139,7 +139,7 @@ void tensor_merge(const Tensor *tensor, Lanes *const in[3], Lanes *out, bool add
     for (int q = 0; q < tensor->planes * size; q += size)
         for (int d = 0; d < 2; d++) {
             ahead_after(ahead, size);
-            sweep_flat(tensor, d, in[d] + q, out + q, add || d > 0 || tensor->dim == 3);
+            sweep_flat(tensor, d, (Lanes *)in[d] + q, (Lanes *)out + q, add || d > 0 || tensor->dim == 3);
         }
 }
 

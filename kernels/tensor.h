@@ -53,8 +53,8 @@ void tensor_apply(const Tensor *tensor, const void *in, void *out, void *work, b
 
 /* A square matrix along each axis, into separate arrays; and from separate arrays into their sum.
  */
-void tensor_split(const Tensor *tensor, const Lanes *in, Lanes *const out[3], Ahead *ahead);
-void tensor_merge(const Tensor *tensor, Lanes *const in[3], Lanes *out, bool add, Ahead *ahead);
+void tensor_split(const Tensor *tensor, const void *in, void *const out[3], Ahead *ahead);
+void tensor_merge(const Tensor *tensor, void *const in[3], void *out, bool add, Ahead *ahead);
 
 /* Floating-point operations for one cell. */
 double tensor_sweep_flops(const Tensor *tensor, int axis);
@@ -65,8 +65,8 @@ double line_flops(int rows, int cols, Backend backend);
 bool backend_available(Backend backend);
 
 /* For tensor.c: each engine's functions. */
-SweepFunction *sweep_function(const Matrix *matrix, Backend backend, bool add);
-SweepFunction *sweep_function_single(const Matrix *matrix, Backend backend, bool add);
+SweepFunction *sweep_function(const Matrix *matrix, const Sweep *sweep, bool add);
+SweepFunction *sweep_function_single(const Matrix *matrix, const Sweep *sweep, bool add);
 Product *xsmm_product(int m, int n, int k, bool single, bool add);
 
 #endif

@@ -5,6 +5,7 @@
 #include "flow/survey.h"
 #include "linear/laplace_operator.h"
 #include "linear/poisson.h"
+#include "terms/convection.h"
 #include "terms/fluctuation.h"
 #include "transport/transport.h"
 
@@ -125,17 +126,11 @@ void workload_convection(Workload *workload)
     const Rule *nodes = grid->geometry->nodes;
     const int dim = grid->dim;
     workload->apply = apply_convection;
-    Rule *rule = rule_create(dim, grid->space->degree, POINTS_GAUSS,
-                             convection_points(grid->space->degree), grid->cells->backend);
+    const ConvectionKernel *kernel = convection_kernel_create(workload->stage->flow, false);
     const double general = count_mappings(workload, nodes);
-    const double component = tensor_flops(&rule->interpolate) + tensor_flops(&rule->derivative) +
-                             (2 * dim + 1) * rule->size +
-                             tensor_flops(&rule->interpolate_transposed) + nodes->size;
-    const double flux = tensor_flops(&rule->interpolate) + 2 * dim * nodes->size;
-    workload->flops += grid->cells->forest->n_cells * dim * (component + general * flux) +
-                       2.0 * dim * grid->space->n_nodes;
+    const double cell = (1 - general) * convection_flops(kernel, false) + general * (convection_flops(kernel, true) + 2 * dim * dim * nodes->size) + tensor_flops(&nodes->derivative) + (3 * dim - 1) * nodes->size;
+    workload->flops += grid->cells->forest->n_cells * cell + 2.0 * dim * grid->space->n_nodes;
     workload->bytes += count_vectors(grid->space, 3 * dim + 1) + count_indices(grid->space);
-    rule_free(rule);
 }
 
 static bool apply_lps(Workload *workload, Error *error)

@@ -1,46 +1,5 @@
 #include "fem/evaluate.h"
 
-#include <string.h>
-
-CellField cell_values(Batch *batch, int components, int size)
-{
-    CellField cell;
-    cell.components = components;
-    for (int c = 0; c < components; c++)
-        cell.value[c] = batch_array(batch, size);
-    return cell;
-}
-
-CellField cell_zeros(Batch *batch, int components, int size)
-{
-    const CellField cell = cell_values(batch, components, size);
-    for (int c = 0; c < components; c++)
-        memset(cell.value[c], 0, size * sizeof(Lanes));
-    return cell;
-}
-
-void cell_gradients(Batch *batch, CellField *cell, int size)
-{
-    for (int c = 0; c < cell->components; c++)
-        for (int d = 0; d < batch->cells->dim; d++)
-            cell->gradient[c][d] = batch_array(batch, size);
-}
-
-CellField cell_read(Batch *batch, const Space *space, const double *field, int components)
-{
-    CellField cell = cell_values(batch, components, space->size);
-    for (int c = 0; c < components; c++)
-        batch_read(batch, space, field + c * space->stride, cell.value[c]);
-    return cell;
-}
-
-void cell_differentiate(Batch *batch, const Rule *rule, CellField *cell)
-{
-    cell_gradients(batch, cell, rule->size);
-    for (int c = 0; c < cell->components; c++)
-        tensor_split(&rule->derivative, cell->value[c], cell->gradient[c], batch->ahead);
-}
-
 CellField cell_interpolate(Batch *batch, const Rule *rule, const CellField *cell)
 {
     const int nodes = power(rule->interpolate.matrix.cols, batch->cells->dim);
@@ -50,19 +9,6 @@ CellField cell_interpolate(Batch *batch, const Rule *rule, const CellField *cell
     for (int c = 0; c < cell->components; c++)
         tensor_apply(&rule->interpolate, cell->value[c], at_points.value[c], work, false);
     return at_points;
-}
-
-void cell_integrate(const Batch *batch, const Rule *rule, const CellField *cell, bool onto_values)
-{
-    for (int c = 0; c < cell->components; c++)
-        tensor_merge(&rule->derivative_transposed, cell->gradient[c], cell->value[c], onto_values,
-                     batch->ahead);
-}
-
-void cell_add(const Batch *batch, const Space *space, const CellField *cell, double *field)
-{
-    for (int c = 0; c < cell->components; c++)
-        batch_add(batch, space, cell->value[c], field + c * space->stride);
 }
 
 CellField cell_read_raised(Batch *batch, const Space *space, const Rule *rule, const double *vector)
@@ -180,40 +126,13 @@ void cell_test_divergence(const Batch *batch, const Rule *nodes, const Mapping *
     }
 }
 
-static bool find_lanes(const Batch *batch, const bool *chosen, int face, Mask *lanes)
-{
-    bool any = false;
-    for (int lane = 0; lane < LANES; lane++) {
-        const int boundary = batch->group->boundary[face][batch->lane + lane];
-        const bool on = boundary != NO_BOUNDARY && chosen[boundary];
-        (*lanes)[lane] = on ? -1 : 0;
-        any |= on;
-    }
-    return any;
-}
-
 bool batch_touches(const Batch *batch, const bool *chosen)
 {
-    Mask lanes;
     for (int face = 0; batch->group->boundary && face < 2 * batch->cells->dim; face++)
-        if (find_lanes(batch, chosen, face, &lanes))
-            return true;
+        for (int lane = 0; lane < LANES; lane++) {
+            const int boundary = batch->group->boundary[face][batch->lane + lane];
+            if (boundary != NO_BOUNDARY && chosen[boundary])
+                return true;
+        }
     return false;
-}
-
-bool face_next(const Batch *batch, const Rule *nodes, const bool *chosen, Face *face)
-{
-    const int dim = batch->cells->dim, n = nodes->n;
-    do
-        if (!batch->group->boundary || ++face->index == 2 * dim)
-            return false;
-    while (!find_lanes(batch, chosen, face->index, &face->lanes));
-    const int side = face->index % 2, stride = power(n, face->index / 2);
-    face->axis = face->index / 2;
-    face->scale = (side ? 1 : -1) / nodes->weights[0];
-    face->size = 0;
-    for (int block = side * (n - 1) * stride; block < nodes->size; block += n * stride)
-        for (int q = block; q < block + stride; q++)
-            face->node[face->size++] = (int16_t)q;
-    return true;
 }

@@ -221,6 +221,10 @@ void geometry_free(Geometry *geometry)
     for (int32_t b = 0; b < 2 * geometry->cells->n_groups; b++)
         if (cells_in_batch(geometry->cells, b) > 0)
             free(geometry->batches[b].nodes);
+    for (int32_t g = 0; geometry->jacobians && g < geometry->cells->n_groups; g++)
+        free(geometry->jacobians[g]);
+    free(geometry->jacobians);
+    rule_free(geometry->nodes_single);
     free(geometry->batches);
     rule_free(geometry->nodes);
     free(geometry);

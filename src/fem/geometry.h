@@ -6,6 +6,7 @@
 #include "fem/rule.h"
 #include "fem/space.h"
 #include "kernels/laplace.h"
+#include "kernels/real.h"
 
 typedef struct {
     Shape shape;
@@ -21,6 +22,9 @@ typedef struct {
     Rule *nodes;
     BatchGeometry *batches;
     double volume; /* of the whole domain */
+    /* NULL until geometry_keep_single(). */
+    Rule *nodes_single;
+    Lanes_single **jacobians; /* [group]: a mapping's points; NULL if it is Cartesian */
 } Geometry;
 
 /* Collective. Fails on an inverted cell, with an input error at `origin`. */
@@ -32,19 +36,25 @@ void geometry_points(const Geometry *geometry, Batch *batch, const Rule *rule, L
 
 /* The Jacobian of a batch at the points of a rule. */
 typedef struct {
-    Lanes volume, inverse_side[3]; /* if Cartesian */
-    Lanes *points;                 /* if not: [point][weight, inverse Jacobian by rows] */
-    const double *weights;
+    Vec volume, inverse_side[3]; /* if Cartesian */
+    Vec *points;                 /* if not: [point][weight, inverse Jacobian by rows] */
+    const Real *weights;
     bool cartesian;
 } Mapping;
 
+#ifndef SINGLE
 Mapping geometry_mapping(const Geometry *geometry, Batch *batch, const Rule *rule);
 
 /* The same for the mesh's own map, sampled at `nodes`, from whose degree `rule` starts. */
 Mapping geometry_true_mapping(Batch *batch, const Rule *nodes, const Rule *rule);
+#endif
+
+/* Stores the Jacobians at the nodes in single precision, which would lose too much in computing
+ * them. */
+void geometry_keep_single(Geometry *geometry);
 
 /* The quadrature weight in physical space. */
-INLINE Lanes mapping_weight(const int dim, const Mapping *mapping, int q)
+INLINE Vec mapping_weight(const int dim, const Mapping *mapping, int q)
 {
     return mapping->cartesian ? mapping->volume * mapping->weights[q]
                               : mapping->points[q * (dim * dim + 1)];
@@ -52,15 +62,15 @@ INLINE Lanes mapping_weight(const int dim, const Mapping *mapping, int q)
 
 /* Multiplies in place by the inverse Jacobian, or by its transpose. */
 INLINE void mapping_apply(const int dim, const bool transpose, const Mapping *mapping, int q,
-                          Lanes v[3])
+                          Vec v[3])
 {
     if (mapping->cartesian) {
         EACH (d, dim)
             v[d] *= mapping->inverse_side[d];
         return;
     }
-    const Lanes *inverse = mapping->points + q * (dim * dim + 1) + 1;
-    Lanes product[3];
+    const Vec *inverse = mapping->points + q * (dim * dim + 1) + 1;
+    Vec product[3];
     EACH (d, dim) {
         product[d] = inverse[transpose ? d : d * dim] * v[0];
         EACH (e, dim - 1)
@@ -71,13 +81,13 @@ INLINE void mapping_apply(const int dim, const bool transpose, const Mapping *ma
 }
 
 /* A gradient from reference to physical coordinates. */
-INLINE void mapping_gradient(const int dim, const Mapping *mapping, int q, Lanes gradient[3])
+INLINE void mapping_gradient(const int dim, const Mapping *mapping, int q, Vec gradient[3])
 {
     mapping_apply(dim, true, mapping, q, gradient);
 }
 
 /* A vector from physical to reference coordinates. */
-INLINE void mapping_pull(const int dim, const Mapping *mapping, int q, Lanes vector[3])
+INLINE void mapping_pull(const int dim, const Mapping *mapping, int q, Vec vector[3])
 {
     mapping_apply(dim, false, mapping, q, vector);
 }

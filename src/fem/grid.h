@@ -20,10 +20,49 @@ typedef struct {
 Grid *grid_create(const Forest *forest, int degree, Backend backend, Origin origin, Error *error);
 void grid_free(Grid *grid);
 
+/* The batch of double precision that has the k-th half of a batch's cells: in double precision
+ * itself, and the first half again if the second is empty. */
+static inline Batch batch_half(const Batch *batch, int k)
+{
+    if (!IS_SINGLE)
+        return *batch;
+    Batch half = cells_batch(batch->cells, batch->group->part,
+                             2 * batch->index + (k && batch->n_cells > LANES), false);
+    half.scratch = batch->scratch;
+    return half;
+}
+
+/* A vector of the file's precision, from an expression of double precision in the Batch `half`. */
+#define FROM_HALVES(batch, half, expression) \
+    __extension__({ \
+        Lanes halves_[2]; \
+        for (int k_ = 0; k_ <= IS_SINGLE; k_++) { \
+            const Batch half = batch_half(batch, k_); \
+            halves_[k_] = expression; \
+        } \
+        vec_join(halves_); \
+    })
+
+static inline const Rule *grid_nodes(const Grid *grid)
+{
+    return grid->geometry->TYPED(nodes);
+}
+
 /* The Jacobians of a batch at its nodes. */
 static inline Mapping grid_mapping(const Grid *grid, Batch *batch)
 {
-    return geometry_mapping(grid->geometry, batch, grid->geometry->nodes);
+    const Geometry *geometry = grid->geometry;
+#ifdef SINGLE
+    Mapping mapping = {.points = geometry->jacobians[batch->index],
+                       .weights = geometry->nodes->cell_weights_single};
+    mapping.cartesian = !mapping.points;
+    mapping.volume = FROM_HALVES(batch, half, geometry->batches[half.index].volume);
+    for (int d = 0; d < grid->dim; d++)
+        mapping.inverse_side[d] = 1 / FROM_HALVES(batch, half, geometry->batches[half.index].side[d]);
+    return mapping;
+#else
+    return geometry_mapping(geometry, batch, geometry->nodes);
+#endif
 }
 
 /* A node's coordinates, with z = 0 in 2D. */

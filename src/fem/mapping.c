@@ -1,6 +1,9 @@
 /* Coordinates and Jacobians of a batch, from what the geometry stores. */
 #include "fem/geometry.h"
 
+#include "base/memory.h"
+#include "fem/loop.h"
+
 static void fill_multilinear(int dim, const Lanes monomials[8], const Rule *rule, Lanes *out)
 {
     const int n = rule->n;
@@ -122,4 +125,41 @@ Mapping geometry_true_mapping(Batch *batch, const Rule *nodes, const Rule *rule)
                 shape.nodes[c * nodes->size + q][lane] = points[q][c] - points[0][c];
     }
     return mapping_of(&shape, nodes, batch, rule);
+}
+
+static bool is_cartesian(const Geometry *geometry, int32_t batch)
+{
+    return cells_in_batch(geometry->cells, batch) == 0 ||
+           geometry->batches[batch].shape == SHAPE_CARTESIAN;
+}
+
+static void keep_batch(void *context, Batch *batch)
+{
+    const Geometry *geometry = context;
+    const int32_t g = batch->group_index;
+    if (is_cartesian(geometry, 2 * g) && is_cartesian(geometry, 2 * g + 1))
+        return;
+    const int dim = batch->cells->dim, count = dim * dim + 1, size = geometry->nodes->size;
+    if (batch->lane == 0)
+        geometry->jacobians[g] = memory_aligned((size_t)size * count, sizeof(Lanes_single));
+    const Mapping mapping = geometry_mapping(geometry, batch, geometry->nodes);
+    for (int k = 0; k < size * count; k++) {
+        const int entry = k % count - 1;
+        const Lanes value = !mapping.cartesian       ? mapping.points[k]
+                            : entry < 0              ? mapping_weight(dim, &mapping, k / count)
+                            : entry % (dim + 1) == 0 ? mapping.inverse_side[entry / dim]
+                                                     : (Lanes){0};
+        /* The first half also fills the second, which may have no cells. */
+        for (int lane = batch->lane; lane < GROUP; lane++)
+            geometry->jacobians[g][k][lane] = (float)value[lane % LANES];
+    }
+}
+
+void geometry_keep_single(Geometry *geometry)
+{
+    const Cells *cells = geometry->cells;
+    const int n = geometry->nodes->n;
+    geometry->nodes_single = rule_create_single(cells->dim, n - 1, POINTS_LOBATTO, n, cells->backend);
+    geometry->jacobians = NEW(Lanes_single *, cells->n_groups);
+    loop_run(cells, &(Loop){.work = keep_batch, .context = geometry});
 }

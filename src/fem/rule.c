@@ -73,16 +73,16 @@ void lagrange_slopes(int n, const double *nodes, double *matrix)
 }
 
 static void set_pair(Tensor *forward, Tensor *transposed, int dim, int rows, int cols,
-                     const double *entries, Backend backend)
+                     const double *entries, bool single, Backend backend)
 {
     Matrix matrix;
     matrix_set(&matrix, rows, cols, entries, false);
-    tensor_set(forward, dim, &matrix, false, backend);
+    tensor_set(forward, dim, &matrix, single, backend);
     matrix_set(&matrix, cols, rows, entries, true);
-    tensor_set(transposed, dim, &matrix, false, backend);
+    tensor_set(transposed, dim, &matrix, single, backend);
 }
 
-Rule *rule_create(int dim, int degree, PointFamily family, int n, Backend backend)
+static Rule *create(int dim, int degree, PointFamily family, int n, bool single, Backend backend)
 {
     Rule *rule = NEW(Rule, 1);
     rule->n = n;
@@ -90,24 +90,37 @@ Rule *rule_create(int dim, int degree, PointFamily family, int n, Backend backen
     rule->collocated = family == POINTS_LOBATTO && n == degree + 1;
     points_of(family, n, rule->points, rule->weights);
     rule->cell_weights = NEW(double, rule->size);
+    rule->cell_weights_single = NEW(float, rule->size);
     for (int q = 0; q < rule->size; q++) {
         rule->cell_weights[q] = 1;
         for (int d = 0; d < dim; d++)
             rule->cell_weights[q] *= rule->weights[q / power(n, d) % n];
+        rule->cell_weights_single[q] = (float)rule->cell_weights[q];
     }
     double nodes[MAX_POINTS], weights[MAX_POINTS], entries[MAX_POINTS * MAX_POINTS];
     points_of(POINTS_LOBATTO, degree + 1, nodes, weights);
     lagrange_values(degree + 1, nodes, n, rule->points, entries);
-    set_pair(&rule->interpolate, &rule->interpolate_transposed, dim, n, degree + 1, entries,
-             backend);
+    set_pair(&rule->interpolate, &rule->interpolate_transposed, dim, n, degree + 1, entries, single, backend);
     lagrange_slopes(n, rule->points, entries);
-    set_pair(&rule->derivative, &rule->derivative_transposed, dim, n, n, entries, backend);
+    set_pair(&rule->derivative, &rule->derivative_transposed, dim, n, n, entries, single, backend);
     return rule;
+}
+
+Rule *rule_create(int dim, int degree, PointFamily family, int n, Backend backend)
+{
+    return create(dim, degree, family, n, false, backend);
+}
+
+Rule *rule_create_single(int dim, int degree, PointFamily family, int n, Backend backend)
+{
+    return create(dim, degree, family, n, true, backend);
 }
 
 void rule_free(Rule *rule)
 {
-    if (rule)
-        free(rule->cell_weights);
+    if (!rule)
+        return;
+    free(rule->cell_weights);
+    free(rule->cell_weights_single);
     free(rule);
 }

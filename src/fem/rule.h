@@ -11,11 +11,14 @@ typedef struct {
     bool collocated; /* the points are the nodes */
     double points[MAX_POINTS], weights[MAX_POINTS];
     double *cell_weights; /* [size] */
+    float *cell_weights_single;
     Tensor interpolate, interpolate_transposed;
     Tensor derivative, derivative_transposed; /* among the points */
 } Rule;
 
 Rule *rule_create(int dim, int degree, PointFamily family, int n, Backend backend);
+/* The same with tensors of single precision. */
+Rule *rule_create_single(int dim, int degree, PointFamily family, int n, Backend backend);
 void rule_free(Rule *rule);
 
 /* n ascending points and their weights, which sum to 1. Equispaced points have equal weights. */

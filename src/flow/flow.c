@@ -25,7 +25,7 @@ static Solver *create_solver(const Flow *flow)
             KEEP(flow->pool, boundary_areas(grid, flow->pressure_space, flow->raising,
                                             conditions->open, &solver->poisson->fixed));
     if (settings->lps.terms[LPS_PRESSURE] || (filter_is_constrained(settings) && !flow->raising))
-        solver->pressure_lps = fluctuation_create(grid, flow->pool, grid->dim);
+        solver->pressure_lps = fluctuation_create(grid, flow->pool, grid->dim, false);
     if (settings->scheme != SCHEME_VELOCITY_CORRECTION)
         solver->old_pressure = flow_new_field(flow, flow->pressure_space, 1);
     return solver;

@@ -138,10 +138,9 @@ INLINE void survey_faces(const int dim, const Job *job, Batch *batch, const Mapp
         batch->sums[s] += lanes_sum(sums[s], LANES);
 }
 
-/* Only the lagged stabilisation is projected here. */
 static const Fluctuation *lagged_lps(const Flow *flow)
 {
-    return flow->settings->convection == CONVECTION_EXPLICIT ? flow->lps : NULL;
+    return lps_is_surveyed(flow->settings) ? flow->lps : NULL;
 }
 
 /* The rates at which diffusion, and the flow, cross the gap between the closest nodes. */

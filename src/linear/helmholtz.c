@@ -31,7 +31,7 @@ static void find_spectrum(Helmholtz *helmholtz)
 }
 
 Helmholtz *helmholtz_create(const Grid *grid, const Laplacian *laplacian,
-                            const Laplacian *laplacian_single)
+                            const Laplacian *laplacian_single, float *const work[4])
 {
     const Space *space = grid->space;
     Helmholtz *helmholtz = NEW(Helmholtz, 1);
@@ -42,7 +42,7 @@ Helmholtz *helmholtz_create(const Grid *grid, const Laplacian *laplacian,
     helmholtz->stiffness = laplacian_diagonal_single(laplacian_single);
     helmholtz->weight = helmholtz->shared_weight = field_create_single(space, 1);
     for (int k = 0; k < PREVIOUS; k++)
-        helmholtz->work[k] = field_create_single(space, grid->dim);
+        helmholtz->work[k] = work[k];
     find_spectrum(helmholtz);
     return helmholtz;
 }
@@ -51,7 +51,7 @@ void helmholtz_free(Helmholtz *helmholtz)
 {
     if (!helmholtz)
         return;
-    for (int k = 0; k < COUNT(helmholtz->work); k++)
+    for (int k = PREVIOUS; k < COUNT(helmholtz->work); k++)
         free(helmholtz->work[k]);
     free(helmholtz->mass_single);
     free(helmholtz->stiffness);

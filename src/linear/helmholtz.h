@@ -45,8 +45,9 @@ typedef struct {
     float *work[6];
 } Helmholtz;
 
+/* `work` is lent: vectors of dim components, which only need to last through one solve. */
 Helmholtz *helmholtz_create(const Grid *grid, const Laplacian *laplacian,
-                            const Laplacian *laplacian_single);
+                            const Laplacian *laplacian_single, float *const work[4]);
 void helmholtz_free(Helmholtz *helmholtz);
 
 void helmholtz_set(Helmholtz *helmholtz, HelmholtzForm form);

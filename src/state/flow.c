@@ -107,6 +107,10 @@ Flow *flow_create_state(Grid *grid, const FlowSettings *settings, Timer *timer)
     if (settings->pressure_degree < settings->degree)
         lower_pressure_degree(flow);
     list_fields(flow);
+    if (has_single_terms(settings))
+        geometry_keep_single(grid->geometry);
+    for (int k = 0; k < N_NARROW; k++)
+        flow->narrow[k] = KEEP(flow->pool, field_create_single(grid->space, has_single_terms(settings) ? flow->n_components : grid->dim));
     flow_add_levels(flow, "velocity", grid->space, flow->n_components, N_LEVELS, flow->velocity);
     flow_add_levels(flow, "pressure", flow->pressure_space, 1, N_LEVELS, flow->pressure);
     flow->speed = KEEP(flow->pool, cells_array(grid->cells, 1));
@@ -176,4 +180,22 @@ void scalar_extremes(const Flow *flow, const double *values, double extremes[2])
     extremes[1] = largest;
     cells_reduce(flow->grid->cells, extremes, 2, MPI_MAX);
     extremes[0] = 0 - extremes[0];
+}
+
+double component_offset(const Flow *flow, int component)
+{
+    if (component < flow->grid->dim)
+        return 0;
+    const double *range = flow->clock.scalar_range[component - flow->grid->dim];
+    return (range[0] + range[1]) / 2;
+}
+
+void fields_narrow(const Flow *flow, int count, const double *in, float *out)
+{
+    const Space *space = flow->grid->space;
+    for (int c = 0; c < count; c++, in += space->stride, out += space->stride) {
+        const double offset = component_offset(flow, c);
+        FOR_NODES (space, i)
+            out[i] = (float)(in[i] - offset);
+    }
 }

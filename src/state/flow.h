@@ -49,7 +49,7 @@ typedef struct Levels {
     double **fields;
     char *names[N_LEVELS];
 } Levels;
-enum { NEXT = N_LEVELS };
+enum { NEXT = N_LEVELS, N_NARROW = 4 };
 
 typedef enum { ACCOUNT_MODEL, ACCOUNT_STABILISATION, N_ACCOUNTS } Account;
 
@@ -77,6 +77,8 @@ typedef struct Flow {
     Rule *raising, *lowering; /* between the pressure's nodes and the velocity's, if they differ */
     double *pressure_mass;
     double stiffness; /* the largest eigenvalue of the 1D Laplacian on a unit cell */
+
+    float *narrow[N_NARROW]; /* vectors of the transported fields, free outside of a solve */
 
     double uniform_force[3]; /* the body force, if it is the same everywhere */
 
@@ -113,6 +115,7 @@ void scalar_extremes(const Flow *flow, const double *values, double extremes[2])
 /* Collective: a scalar of the velocity's space, taken at the pressure's nodes. */
 void pressure_from_nodes(const Flow *flow, const double *field, double *pressure);
 
+#ifndef SINGLE
 /* The pressure at the velocity's nodes, and the transpose, which spoils `values`. */
 static inline CellField pressure_read(const Flow *flow, Batch *batch, const double *pressure)
 {
@@ -123,6 +126,14 @@ static inline void pressure_add(const Flow *flow, const Batch *batch, Lanes *val
 {
     cell_add_restricted(batch, flow->pressure_space, flow->raising, values, out);
 }
+#endif
+
+/* Collective: `count` components of the transported fields in single precision, each less its
+ * offset. */
+void fields_narrow(const Flow *flow, int count, const double *in, float *out);
+
+/* What a component loses on the way to single precision: a scalar may lie far from 0. */
+double component_offset(const Flow *flow, int component);
 
 /* A batch's part of an array with a value for each node of each batch, which may be NULL. */
 static inline Lanes *cell_part(const Flow *flow, const Batch *batch, Lanes *array)

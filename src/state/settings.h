@@ -215,10 +215,12 @@ static inline bool has_convection(const FlowSettings *settings)
     return settings->equations == EQUATIONS_NAVIER_STOKES || settings->n_scalars > 0;
 }
 
-/* Along an axis of a cell. */
-static inline int convection_points(int degree)
+/* Whether explicit convection and its stabilisation work in single precision. Their rounding is
+ * then well below what the solvers leave, but it would keep a flow from settling. */
+static inline bool has_single_terms(const FlowSettings *settings)
 {
-    return (3 * degree + 2) / 2;
+    return settings->convection == CONVECTION_EXPLICIT && settings->tolerance >= 1e-5 &&
+           settings->time.steady_tolerance == 0;
 }
 
 /* Crank-Nicolson steps go by the midpoint, whose pressure they leave in level 1. */

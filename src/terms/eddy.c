@@ -227,7 +227,7 @@ static Lanes add_cell(const Term *term, TermCell *cell)
         cell_integrate(&inner, grid->geometry->nodes, &c, false);
         if (small)
             keep_small_scales(term->data, inner, true, &c);
-        cell_add(&inner, grid->space, &c, pass->out + pass_offset(pass, field));
+        cell_add(&inner, grid->space, &c, cell->out + pass_offset(pass, field));
     }
     return dissipation;
 }

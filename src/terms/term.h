@@ -24,7 +24,6 @@ typedef struct {
     int first, count;
     bool is_fresh;    /* the step's first, which updates coefficients */
     const double *in; /* the correction */
-    double *out;
     double *uniform; /* [component]: a source, the same everywhere, that the caller is to add */
 } Pass;
 
@@ -32,7 +31,8 @@ typedef struct {
  */
 typedef struct {
     const Pass *pass;
-    const double *in;
+    const Real *in, *advecting;
+    Real *out;
     Batch *batch;
     const Mapping *mapping;
     CellField sum; /* the integrals of all terms so far, for the velocity; empty at first */
@@ -40,8 +40,8 @@ typedef struct {
 
 typedef struct Term Term;
 
-/* Adds the term, tested with v: for the velocity to the cell's sum, and for a scalar to the pass's
- * output. Returns the velocity's dissipation. */
+/* Adds the term, tested with v: for the velocity to the cell's sum, and for a scalar to its `out`.
+ * Returns the velocity's dissipation. */
 typedef Lanes TermWork(const Term *term, TermCell *cell);
 
 /* Any function may be NULL. */
@@ -56,9 +56,10 @@ struct Term {
                     Step *step); /* before a step, and after its estimate */
     /* A pass has two loops over the cells. `begin` comes before them, and may return a field in
      * another space to which the first one adds, for the second to read. */
-    Target (*begin)(const Term *term, const Pass *pass, const double *in);
+    Target (*begin)(const Term *term, const Pass *pass, const void *in);
     TermWork *first, *second;
     void (*end)(const Term *term, const Pass *pass);
+    bool is_single; /* it is explicit, and its functions come from a file of single precision */
 };
 
 typedef bool TermMaker(Flow *flow, Term *term);

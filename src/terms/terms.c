@@ -1,5 +1,7 @@
 #include "terms/terms.h"
 
+#include "terms/run.h"
+
 static TermMaker *const MAKERS[] = {TERMS};
 
 struct Terms {
@@ -49,57 +51,77 @@ static const double *input_of(const Term *term, const Pass *pass)
     return in ? in + pass->first * pass->flow->grid->space->stride : NULL;
 }
 
+/* The vectors that have been taken to single precision so far, in the order of the flow's room. */
 typedef struct {
-    const Terms *terms;
-    const Pass *pass;
-    const double *inputs[COUNT(MAKERS)];
-    bool is_second;
-} Job;
+    int count;
+    const double *sources[N_NARROW - 1];
+} Narrowed;
 
-static void add_batch(void *context, Batch *batch)
+static const float *narrowed(Narrowed *done, const Flow *flow, const double *vector, int components)
 {
-    const Job *job = context;
-    const Grid *grid = job->pass->flow->grid;
-    const Mapping mapping = grid_mapping(grid, batch);
-    TermCell cell = {job->pass, .mapping = &mapping};
-    for (int k = 0; k < job->terms->count; k++) {
-        const Term *term = &job->terms->list[k];
-        TermWork *work = job->is_second ? term->second : term->first;
-        if (!work || !job->inputs[k])
-            continue;
-        /* Only the term that starts the sum keeps its arrays. */
-        Batch inner = *batch;
-        cell.batch = cell.sum.components ? &inner : batch;
-        cell.in = job->inputs[k];
-        batch->sums[term->account] += lanes_sum(work(term, &cell), batch->n_cells);
+    int k = 0;
+    while (k < done->count && done->sources[k] != vector)
+        k++;
+    if (k == done->count)
+        fields_narrow(flow, components, done->sources[done->count++] = vector, flow->narrow[k]);
+    return flow->narrow[k];
+}
+
+/* Takes the sums of single precision into the caller's target. */
+typedef struct {
+    Target target;
+    const float *sums;
+} Widening;
+
+static void widen(void *context, int32_t begin, int32_t end, double *sums)
+{
+    const Target *target = &((Widening *)context)->target;
+    for (size_t c = 0; c < (size_t)target->components; c++) {
+        const float *in = ((Widening *)context)->sums + c * target->space->stride;
+        double *out = (double *)target->field + c * target->space->stride;
+        const bool keep = target->keep;
+#pragma omp simd
+        for (int32_t i = begin; i < end; i++)
+            out[i] = keep ? out[i] + in[i] : in[i];
     }
-    cell_add(batch, grid->space, &cell.sum, job->pass->out);
+    if (target->finish)
+        target->finish(target->context, begin, end, sums);
+}
+
+static void apply_single(TermJob *job, Target target, double *dissipation)
+{
+    const Flow *flow = job->pass->flow;
+    const size_t offset = job->pass->first * flow->grid->space->stride;
+    Narrowed done = {0};
+    for (int k = 0; k < job->count; k++)
+        job->inputs[k] = narrowed(&done, flow, (const double *)job->inputs[k] - offset, flow->n_components) + offset;
+    job->advecting = narrowed(&done, flow, job->advecting, flow->grid->dim);
+    float *sums = flow->narrow[N_NARROW - 1];
+    terms_run_single(job, (Target){target.space, sums, target.components, false, widen, &(Widening){target, sums}}, dissipation);
 }
 
 void terms_apply(const Terms *terms, Pass pass, Target target, double *dissipation)
 {
-    pass.out = target.field;
-    Job job = {terms, &pass};
-    Loop first = {add_batch, &job, .targets = {target}, .n_sums = dissipation ? N_ACCOUNTS : 0};
-    first.targets[0].finish = NULL;
-    bool has_first = false;
-    for (int k = 0; k < terms->count; k++) {
-        const Term *term = &terms->list[k];
-        job.inputs[k] = input_of(term, &pass);
-        has_first |= job.inputs[k] && term->first;
-        if (job.inputs[k] && term->begin)
-            first.targets[1] = term->begin(term, &pass, job.inputs[k]);
+    const Term *lists[2][COUNT(MAKERS)];
+    const void *inputs[2][COUNT(MAKERS)];
+    TermJob wide = {&pass, 0, lists[0], inputs[0], pass.step->advecting};
+    TermJob narrow = {&pass, 0, lists[1], inputs[1], pass.step->advecting};
+    for (const Term *term = terms->list; term < terms->list + terms->count; term++) {
+        TermJob *job = term->is_single ? &narrow : &wide;
+        job->terms[job->count] = term;
+        job->inputs[job->count] = input_of(term, &pass);
+        job->count += job->inputs[job->count] != NULL;
     }
-    if (has_first)
-        loop_run(target.space->cells, &first);
     if (dissipation)
-        memcpy(dissipation, first.sums, N_ACCOUNTS * sizeof *dissipation);
-    target.keep |= has_first;
-    job.is_second = true;
-    loop_run(target.space->cells, &(Loop){add_batch, &job, .targets = {target}});
-    for (int k = 0; k < terms->count; k++)
-        if (job.inputs[k] && terms->list[k].end)
-            terms->list[k].end(&terms->list[k], &pass);
+        memset(dissipation, 0, N_ACCOUNTS * sizeof *dissipation);
+    if (narrow.count > 0) {
+        Target first = target;
+        first.finish = wide.count > 0 ? NULL : target.finish;
+        apply_single(&narrow, first, dissipation);
+        target.keep = true;
+    }
+    if (wide.count > 0 || narrow.count == 0)
+        terms_run(&wide, target, dissipation);
 }
 
 bool terms_apply_one(const Terms *terms, TermMaker *maker, Pass pass, Target target)

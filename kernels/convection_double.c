@@ -1,0 +1,2 @@
+/* The template of convection in double precision. */
+#include "kernels/convection_template.h"

@@ -1,0 +1,3 @@
+/* The template of convection in single precision. */
+#define SINGLE
+#include "kernels/convection_template.h"

@@ -1,0 +1,5 @@
+/* This layer's templates in double precision. */
+#include "terms/convection_template.h"
+#include "terms/fluctuation_template.h"
+#include "terms/lps_template.h"
+#include "terms/run_template.h"
