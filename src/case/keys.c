@@ -82,6 +82,14 @@ static char *stable_cfl(const Case *c, const char *section_name)
     return memory_format(c->flow.convection == CONVECTION_EXPLICIT ? "0.4" : "0.5");
 }
 
+/* A case that chooses its own steps keeps them. Otherwise the rules decide, once all is read. */
+static char *usual_long_cfl(const Case *c, const char *section_name)
+{
+    const Section *section = document_find(c->document, "time", section_name);
+    const bool chooses = section_find(section, "cfl") || section_find(section, "integrator");
+    return chooses ? memory_format("0") : NULL;
+}
+
 /* A CFL number above 1 asks for long steps. */
 static char *usual_accuracy(const Case *c, const char *section_name)
 {
@@ -93,6 +101,9 @@ static const Key timing[] = {
     {"end", "The final time, which is reached exactly.", NUMBER(Case, flow.time.end), POSITIVE,
      .required = true},
     {"step", "A fixed time step.", NUMBER(Case, flow.time.step), POSITIVE},
+    {"long_cfl", "The largest Courant number of a long step, in which convection is sub-cycled; 0 for no such steps.",
+     NUMBER(Case, flow.time.long_cfl), BETWEEN(0, 100), .fallback = "8 where long steps are possible, unless the case has cfl, integrator or [adapt]; else 0",
+     .derive = usual_long_cfl, .unless = "step"},
     {"cfl", "The step follows the flow at this Courant number.", NUMBER(Case, flow.time.cfl),
      POSITIVE, .fallback = "0.4 with explicit convection, else 0.5", .derive = stable_cfl,
      .unless = "step"},

@@ -3,6 +3,8 @@
 
 #include "base/memory.h"
 
+static const double USUAL_LONG_CFL = 8;
+
 typedef struct {
     bool broken;
     const char *kind, *key; /* where it is reported */
@@ -121,6 +123,59 @@ static void check_frozen(Case *c)
     refuse(c, conflicts, COUNT(conflicts));
 }
 
+/* Fluid that drifts without a pressure goes straight, so it could not follow a curved slip wall or
+ * the data of an open boundary. */
+static bool holds_drifting_fluid(const Case *c)
+{
+    const bool flat = !c->mesh.file && !c->mesh.map;
+    EACH_SECTION (&c->flow, section)
+        if (section->type == BOUNDARY_VELOCITY || boundary_is_open(section) ||
+            (!flat && (section->type == BOUNDARY_SLIP || section->type == BOUNDARY_WALL_LAW)))
+            return false;
+    return true;
+}
+
+/* These are extrapolated at a fixed point, where a long step changes the flow too much. */
+static bool has_lagged_formulas(const FlowSettings *flow)
+{
+    bool any = flow->viscosity_formula || formula_uses_variables(flow->force);
+    for (int k = 0; k < flow->n_scalars; k++)
+        any |= flow->scalars[k].diffusivity_formula || formula_uses_variables(flow->scalars[k].source);
+    return any;
+}
+
+/* What long steps need and the case lacks, or NULL. */
+static const char *long_steps_need(const Case *c)
+{
+    const FlowSettings *flow = &c->flow;
+    if (flow->equations != EQUATIONS_NAVIER_STOKES || flow->scheme != SCHEME_VELOCITY_CORRECTION ||
+        flow->convection != CONVECTION_EXPLICIT || flow->filter.model != FILTER_NONE)
+        return "the Navier-Stokes equations, velocity-correction, explicit convection and no filter";
+    if (!has_single_terms(flow) || flow->time.accuracy == 0)
+        return "a solver.tolerance of at least 1e-5, an accuracy above 0 and no steady_tolerance";
+    if (has_lagged_formulas(flow))
+        return "constant viscosities and diffusivities, and forces and sources that do not depend on the flow";
+    return holds_drifting_fluid(c) ? NULL : "boundaries that are all periodic or walls, or on a box without a map also slip or wall-law";
+}
+
+static void check_long_steps(Case *c)
+{
+    Section *section = document_find(c->document, "time", "");
+    const Entry *entry = section_find(section, "long_cfl");
+    const char *need = long_steps_need(c);
+    double *cfl = &c->flow.time.long_cfl;
+    if (!entry && !need && !c->mesh.adapt.on && c->flow.time.step == 0) {
+        *cfl = USUAL_LONG_CFL;
+        entry_set(section_add(section, document_key(c->document, section, "long_cfl", section->origin), "long_cfl", section->origin), memory_format("%g", *cfl));
+    }
+    if (!entry || !entry->valid || *cfl == 0)
+        return;
+    if (need)
+        document_refuse(c->document, entry->origin, "long steps need %s; write long_cfl = 0", need);
+    else if (*cfl < 2 || *cfl <= c->flow.time.cfl)
+        document_refuse(c->document, entry->origin, "long steps pay only from a Courant number of 2, and above cfl; raise long_cfl, or write 0");
+}
+
 /* A value that could not be read has been reported, and would only cause false alarms here. */
 void rules_check_method(Case *c)
 {
@@ -133,6 +188,7 @@ void rules_check_method(Case *c)
         return;
     check_scheme(c);
     check_models(c);
+    check_long_steps(c);
     if (c->flow.equations == EQUATIONS_FROZEN)
         check_frozen(c);
 }

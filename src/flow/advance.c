@@ -69,6 +69,7 @@ static bool try_step(Flow *flow, double dt, double time, Error *error)
 static void take_back(Flow *flow, Clock before)
 {
     before.accurate_step = flow->clock.accurate_step;
+    before.long_step = fmin(before.long_step, flow->clock.long_step);
     before.source_rate = flow->clock.source_rate;
     flow->clock = before;
     survey_take(flow, flow->velocity[0], flow->pressure[0], flow->clock.time);

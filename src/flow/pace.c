@@ -4,6 +4,7 @@
 #include "flow/pace.h"
 
 #include "boundaries/conditions.h"
+#include "flow/long_steps.h"
 #include "flow/outlook.h"
 #include "schemes/solver.h"
 
@@ -74,7 +75,7 @@ static double longest_step(const TimeSettings *settings)
     return settings->max_step > 0 ? settings->max_step : settings->end / 100;
 }
 
-static double following_step(const Flow *flow, double until, double *time)
+static double ordinary_step(const Flow *flow)
 {
     const TimeSettings *settings = &flow->settings->time;
     const Clock *clock = &flow->clock;
@@ -88,6 +89,14 @@ static double following_step(const Flow *flow, double until, double *time)
     dt = fmin(dt, outlook_step(flow->outlook, clock->time));
     if (settings->accuracy > 0 && clock->accurate_step > 0)
         dt = fmin(dt, clock->accurate_step);
+    return dt;
+}
+
+static double following_step(const Flow *flow, double until, double *time)
+{
+    const TimeSettings *settings = &flow->settings->time;
+    const Clock *clock = &flow->clock;
+    double dt = fmax(ordinary_step(flow), long_step_choose(flow));
     const double target = until > clock->time ? fmin(until, settings->end) : settings->end;
     const double left = target - clock->time, steps = ceil(left / dt * (1 - 1e-12));
     if (steps <= 5)
@@ -218,8 +227,9 @@ static double scalar_scale(Flow *flow, const Transported *field)
     return fmax((range[1] - range[0]) / 4, 1e-9 * fabs(range[1]));
 }
 
-/* The largest relative error of the step over the fields: dc dt or d2c/dt2 dt^2. */
-static double largest_error(Flow *flow, double dt, double push)
+/* The largest relative error of the step over the fields: dc dt or d2c/dt2 dt^2. Lowers
+ * `long_step` to what each of them allows. */
+static double largest_error(Flow *flow, double dt, double push, double *long_step)
 {
     const double volume = flow->grid->geometry->volume;
     Difference difference = choose_difference(flow, dt);
@@ -232,6 +242,8 @@ static double largest_error(Flow *flow, double dt, double push)
         const double scale = field->first ? scalar_scale(flow, field)
                                           : speed_scale(flow, sqrt(sums[SPEED] / volume), dt, push);
         largest = fmax(largest, error / scale);
+        if (flow->settings->time.long_cfl > 0)
+            *long_step = fmin(*long_step, long_step_limit(flow, field, dt, scale));
     }
     return largest;
 }
@@ -270,7 +282,16 @@ bool pace_review(Flow *flow, double dt, double push)
     Clock *clock = &flow->clock;
     if (flow->settings->time.accuracy == 0)
         return true;
-    const double step = next_limit(flow, dt, largest_error(flow, dt, push));
+    double long_step = INFINITY;
+    const double error = largest_error(flow, dt, push, &long_step);
+    clock->long_step = isinf(long_step) ? 0 : long_step;
+    /* At a fixed point the flow changes too much in a long step to tell anything. */
+    if (is_long_step(&flow->settings->time, dt * flow->survey.rate)) {
+        clock->accurate_step = 0;
+        clock->unrest = unrest(clock, dt);
+        return FAR_OVER * long_step >= dt;
+    }
+    const double step = next_limit(flow, dt, error);
     clock->unrest = unrest(clock, dt);
     const double limit = fmin(step, splitting_limit(flow, dt, push));
     clock->accurate_step = isinf(limit) ? 0 : fmax(limit, SHARPEST_CUT * dt);

@@ -6,6 +6,7 @@
 #include "schemes/filter.h"
 #include "schemes/mobility.h"
 #include "state/inputs.h"
+#include "transport/drift.h"
 #include "transport/sources.h"
 
 static bool update_conditions(Flow *flow, Step *step)
@@ -45,7 +46,7 @@ static bool keep_velocity(Flow *flow, Step *step)
 static bool extrapolate(Flow *flow, Step *step)
 {
     const bool midpoint = uses_midpoint(flow->settings);
-    transport_predict(flow, step);
+    (step->is_long ? drift_predict : transport_predict)(flow, step);
     field_combine(flow->pressure_space, 1, step->pressure, midpoint ? 1 : step->n_guess,
                   midpoint ? (double[]){1} : step->guess, flow->pressure);
     terms_prepare(flow->terms, flow, step);
@@ -129,7 +130,8 @@ static bool take(Flow *flow, double dt, double whole_dt, double time, Error *err
         {relax, settings->filter.model == FILTER_RELAX},
     };
     timer_switch(flow->timer, PHASE_TERMS);
-    Step step = step_weights(&flow->clock, settings, dt);
+    const bool is_long = flow->clock.n_levels > 1 && is_long_step(&settings->time, dt * flow->survey.rate);
+    Step step = is_long ? step_weights_long(&flow->clock, dt) : step_weights(&flow->clock, settings, dt);
     step.time = time;
     step.whole_dt = whole_dt;
     step.velocity = flow->velocity[NEXT];

@@ -8,7 +8,7 @@
 
 #include <float.h>
 
-enum { ENERGY, ENSTROPHY, DIVERGENCE, SHEAR, FRICTION, EXPANSION, N_VOLUME_SUMS };
+enum { ENERGY, ENSTROPHY, DIVERGENCE, SHEAR, FRICTION, EXPANSION, TURNING, TURNING_SQUARED, N_VOLUME_SUMS };
 enum {
     POWER = N_VOLUME_SUMS,
     CARRIED,
@@ -43,9 +43,13 @@ INLINE void survey_nodes(const int dim, const Job *job, Batch *batch, const Mapp
             curl(dim, gradient, vorticity);
             const Lanes weight = mapping_weight(dim, &mapping, q), div = trace(dim, gradient);
             sums[ENERGY] += weight * dot(dim, w, w);
-            sums[ENSTROPHY] += weight * dot(3, vorticity, vorticity);
+            const Lanes spin = dot(3, vorticity, vorticity);
+            sums[ENSTROPHY] += weight * spin;
             sums[DIVERGENCE] += weight * div * div;
-            sums[SHEAR] += weight * contract(dim, gradient, gradient);
+            const Lanes shear = contract(dim, gradient, gradient), turning = shear - spin;
+            sums[SHEAR] += weight * shear;
+            sums[TURNING] += weight * lanes_abs(turning);
+            sums[TURNING_SQUARED] += weight * turning * turning;
             sums[EXPANSION] += weight * p[q] * div;
             if (viscosity)
                 EACH (k, dim * dim)
@@ -243,6 +247,7 @@ Survey survey_take(Flow *flow, const double *velocity, const double *pressure, d
                     .has_walls = area > 0,
                     .budget = budget,
                     .rate = cfl_scale(flow->settings) * loop.maxima[COURANT],
+                    .turning = sums[TURNING] > 0 ? sqrt(sums[TURNING_SQUARED] / sums[TURNING] / 2) : 0,
                     .damping = loop.maxima[DAMPING],
                     .viscous_rate = loop.maxima[VISCOUS_RATE],
                     .diffusive_rate = loop.maxima[DIFFUSIVE_RATE],

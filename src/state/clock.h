@@ -48,6 +48,8 @@ typedef struct {
     int is_projected; /* a Crank-Nicolson step on this mesh led to the newest level */
     int foreign_levels;   /* how many levels were made on another mesh */
     double accurate_step; /* the limit that accuracy sets on the next step; 0 for none */
+    double long_step;     /* the same for a long step; 0 until it is known */
+    double accelerations[1 + MAX_SCALARS]; /* each field's r.m.s. rate along the fluid's paths */
     double unrest;        /* by how much the step has changed lately */
     double peak_speed;    /* the largest r.m.s. speed so far */
     double source_rate;   /* the fastest change that the explicit part of the sources could cause */
@@ -74,6 +76,9 @@ typedef struct {
     bool has_walls;
     Budget budget;
     double rate;           /* the CFL number of a unit step */
+    /* The rate at which the fluid's paths turn or part: the root of |tr(grad u grad u)| / 2, as a
+     * mean in which it is its own weight. It is a vortex's angular speed, and 0 in parallel flow. */
+    double turning;
     double damping;        /* the rate at which velocity correction removes divergence */
     double viscous_rate;   /* at which viscosity crosses the closest nodes */
     double diffusive_rate; /* the same for the fastest of all fields */

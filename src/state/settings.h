@@ -146,6 +146,7 @@ typedef struct {
     double end;
     double step; /* 0 if the step follows cfl */
     double cfl;
+    double long_cfl; /* the most for a step with sub-cycled convection; 0 for no such steps */
     double max_step; /* the bound on a step that follows cfl; 0 for the default */
     Integrator integrator;
     double steady_tolerance; /* 0 for none */

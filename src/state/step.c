@@ -8,9 +8,8 @@ static int least(int a, int b)
     return a < b ? a : b;
 }
 
-Step step_weights(const Clock *clock, const FlowSettings *settings, double dt)
+static Step weights(const Clock *clock, Integrator integrator, Convection convection, double dt)
 {
-    const Integrator integrator = settings->time.integrator;
     const bool midpoint = integrator == INTEGRATOR_CRANK_NICOLSON;
     const int order = integrator == INTEGRATOR_BDF1 ? 1 : integrator == INTEGRATOR_BDF3 ? 3 : 2;
     Step step = {.time = clock->time + dt, .dt = dt};
@@ -28,12 +27,26 @@ Step step_weights(const Clock *clock, const FlowSettings *settings, double dt)
     }
     /* With explicit convection extrapolated to their own order, BDF1 and BDF2 would amplify every
      * wave. */
-    const bool higher = order < 3 && settings->convection == CONVECTION_EXPLICIT;
+    const bool higher = order < 3 && convection == CONVECTION_EXPLICIT;
     step.n_guess = least(order + higher, clock->n_levels);
     lagrange_values(step.n_guess, times + 1, 1, times, step.guess);
     lagrange_values(least(least(order, 2), clock->n_levels), times + 1, 1, times, step.viscous);
     lagrange_values(least(least(order + 1, N_LEVELS), clock->n_levels), times + 1, 1, times,
                     step.ahead);
+    return step;
+}
+
+Step step_weights(const Clock *clock, const FlowSettings *settings, double dt)
+{
+    return weights(clock, settings->time.integrator, settings->convection, dt);
+}
+
+Step step_weights_long(const Clock *clock, double dt)
+{
+    Step step = weights(clock, INTEGRATOR_BDF2, CONVECTION_EXPLICIT, dt);
+    step.is_long = true;
+    step.n_guess = 1;
+    step.guess[0] = 1;
     return step;
 }
 

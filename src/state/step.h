@@ -19,6 +19,7 @@ typedef struct {
     StepKind kind;
     double time, dt, lead;
     double whole_dt; /* of the step of which this may be a half */
+    bool is_long; /* its convection is sub-cycled, and part of the history */
     int n_guess;
     double history[N_LEVELS];
     double guess[N_LEVELS];   /* extrapolates to the time of the unknowns */
@@ -37,6 +38,15 @@ typedef struct {
 
 /* The weights for a step of dt after the clock's newest level. */
 Step step_weights(const Clock *clock, const FlowSettings *settings, double dt);
+
+/* The same for a long step, which has BDF2 and extrapolates only what lies on the walls. */
+Step step_weights_long(const Clock *clock, double dt);
+
+/* Whether a step of this CFL number needs sub-cycling. The margin is for rounding. */
+static inline bool is_long_step(const TimeSettings *settings, double cfl)
+{
+    return settings->long_cfl > 0 && cfl > (1 + 1e-9) * settings->cfl;
+}
 
 /* The error for a solver that did not converge, and whether an error is such a one. */
 bool step_check(const Step *step, const char *solver, Outcome outcome);

@@ -24,6 +24,12 @@ static void restore_totals(const Term *term, const Pass *pass)
     }
 }
 
+static void prepare(Term *term, const Flow *flow, Step *step)
+{
+    (void)flow;
+    term->estimate = step->is_long ? AT_NOTHING : AT_EXTRAPOLATION;
+}
+
 ConvectionKernel *convection_kernel_create(const Flow *flow, bool single)
 {
     const Space *space = flow->grid->space;
@@ -51,7 +57,7 @@ bool convection_term(Flow *flow, Term *term)
                    AT_EXTRAPOLATION,
                    settings->convection == CONVECTION_SEMI_IMPLICIT,
                    settings->equations == EQUATIONS_NAVIER_STOKES ? ON_ALL : ON_SCALARS,
-                   .second = single ? convection_work_cell_single : convection_work_cell,
+                   .prepare = prepare, .second = single ? convection_work_cell_single : convection_work_cell,
                    .end = restore_totals, .is_single = single};
     return true;
 }

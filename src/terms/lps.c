@@ -10,6 +10,14 @@ Fluctuation lps_part(const Flow *flow, const Transported *field)
                             stabilised);
 }
 
+/* In a long step the newest level lies too far upstream. */
+static void prepare(Term *term, const Flow *flow, Step *step)
+{
+    (void)flow;
+    if (!term->is_implicit)
+        term->estimate = step->is_long ? AT_FIRST_GUESS : AT_NEWEST_LEVEL;
+}
+
 /* PSPG does nothing for a scalar, so that has LPS then too. */
 bool lps_term(Flow *flow, Term *term)
 {
@@ -32,7 +40,7 @@ bool lps_term(Flow *flow, Term *term)
                    !scalars                ? ON_VELOCITY
                    : flow->lps_of_velocity ? ON_ALL
                                            : ON_SCALARS,
-                   ACCOUNT_STABILISATION,
+                   ACCOUNT_STABILISATION, prepare,
                    .begin = single ? lps_begin_single : lps_begin,
                    .first = single ? lps_own_part_single : lps_own_part,
                    .second = single ? lps_remainder_single : lps_remainder,

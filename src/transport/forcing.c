@@ -1,6 +1,9 @@
 /* What a step knows of its equations before it solves them. */
 #include "transport/transport.h"
 
+#include "terms/convection.h"
+#include "transport/drift.h"
+
 typedef struct {
     const Flow *flow;
     const Step *step;
@@ -26,6 +29,8 @@ Transport *transport_create(Flow *flow, const Laplacian *laplacian, const Laplac
     if (guesses_to_second_order(flow) || settings->scheme != SCHEME_VELOCITY_CORRECTION ||
         settings->convection == CONVECTION_SEMI_IMPLICIT)
         transport->extrapolated = flow_new_field(flow, space, flow->n_components);
+    if (settings->time.long_cfl > 0)
+        transport->drift_kernel = convection_kernel_create(flow, true);
     EACH_FIELD (flow, field)
         field->inertia =
             KEEP(flow->pool, memory_zeroed(field->constraints->fixed.count, sizeof(double[3])));
@@ -157,6 +162,8 @@ void transport_finish(Flow *flow, Step *step, const Transported *field)
     const Grid *grid = flow->grid;
     if (step->kind == STEP_ADVANCE && terms_are_implicit(flow->terms, field))
         set_forcing((Pass){flow, step, PASS_RESIDUAL, field->first, field->components}, step);
+    if (step->kind == STEP_ADVANCE && flow->settings->time.long_cfl > 0)
+        flow->fields[field - flow->fields].acceleration = drift_acceleration(flow, step, field);
     if (field->first == 0)
         memcpy(flow->dissipation, step->dissipation, sizeof flow->dissipation);
 #pragma omp parallel for if (fixed->count > FEW_NODES)

@@ -6,6 +6,7 @@
 #ifndef WHORL_TRANSPORT_TRANSPORT_H
 #define WHORL_TRANSPORT_TRANSPORT_H
 
+#include "kernels/convection.h"
 #include "linear/gmres.h"
 #include "linear/helmholtz.h"
 #include "terms/terms.h"
@@ -20,6 +21,7 @@ typedef struct Transport {
     double *residual;     /* also the pressure's right-hand side */
     Gmres *gmres;         /* made at its first use */
     struct ForceSum *force_sums;
+    const ConvectionKernel *drift_kernel; /* NULL without long steps */
 } Transport;
 
 /* Adds a further load of one equation to the integrals `out`, from the field's values. */

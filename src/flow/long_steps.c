@@ -1,0 +1,61 @@
+/* A long step follows the fluid, so its error is that of BDF2 along the fluid's paths. With a the
+ * rate of change along them, the frequency is sqrt(|da/dt| / size), as for an ordinary step. a turns
+ * with the paths, and its norm shows how it grows or fades. */
+#include "flow/long_steps.h"
+
+#include "flow/outlook.h"
+#include "flow/pace.h"
+#include "transport/drift.h"
+
+#include <float.h>
+#include <stdio.h>
+
+/* A long step costs about as much as three ordinary ones. The gap between the CFL numbers at which
+ * such steps begin and end keeps a run from changing back and forth. */
+static const double FIRST_CFL = 1.5, LEAST_CFL = 1.1;
+
+/* BDF2 is zero-stable up to a ratio of 2.4 between steps, and bears a single larger one. */
+static const double GROWTH = 2;
+
+/* Of `end`, unless the case has a bound. */
+static const double LONGEST_SHARE = 0.1;
+
+/* The angle by which the paths may turn in a step, however weak the eddies. */
+static const double MOST_TURN = 0.2;
+
+/* Of the angle that BDF2 may cover by the accuracy. The frequency is only an estimate, and misses
+ * what shear does to an eddy. */
+static const double ANGLE_SHARE = 0.5;
+
+static double angle_of(const TimeSettings *settings)
+{
+    return ANGLE_SHARE * pace_angle(&(TimeSettings){.integrator = INTEGRATOR_BDF2, .accuracy = settings->accuracy});
+}
+
+double long_step_choose(const Flow *flow)
+{
+    const TimeSettings *settings = &flow->settings->time;
+    const Clock *clock = &flow->clock;
+    const double rate = flow->survey.rate;
+    const bool was_long = is_long_step(settings, clock->cfl);
+    const double data = outlook_step(flow->outlook, clock->time) * angle_of(settings) / pace_angle(settings);
+    double dt = settings->max_step > 0 ? settings->max_step : LONGEST_SHARE * settings->end;
+    dt = fmin(fmin(dt, data), fmin(clock->long_step, MOST_TURN / flow->survey.turning));
+    const double cfl = fmin(dt * rate, settings->long_cfl);
+    if (getenv("TRACE")) fprintf(stderr,"t %.4f last cfl %.2f acc %.2f turn %.2f sigma %.3g a %.3g\n",clock->time,clock->cfl,clock->long_step*rate,MOST_TURN/flow->survey.turning*rate,flow->survey.turning,clock->accelerations[0]);
+    if (!(cfl >= (was_long ? LEAST_CFL : FIRST_CFL)) || clock->dt[0] * rate < settings->cfl / 2)
+        return 0;
+    const double grown = fmin(cfl, fmax(GROWTH * clock->dt[0] * rate, FIRST_CFL));
+    /* A further sub-step must carry enough to pay for itself. */
+    const double whole = SUBSTEP_CFL * floor(grown / SUBSTEP_CFL);
+    return (whole > 0 && grown < whole + SUBSTEP_CFL / 2 ? whole : grown) / rate;
+}
+
+double long_step_limit(Flow *flow, const Transported *field, double dt, double scale)
+{
+    double *last = &flow->clock.accelerations[field - flow->fields];
+    const double change = fabs(field->acceleration - *last) / dt;
+    const double frequency = sqrt((flow->survey.turning * field->acceleration + change) / scale);
+    *last = field->acceleration;
+    return frequency > 0 ? angle_of(&flow->settings->time) / frequency : DBL_MAX;
+}
