@@ -18,6 +18,8 @@ INLINE void spread_apply(const int rows, const int cols, const int parity, const
                          const Line *line, Vec *out, const int stride)
 {
     const int half = (cols + 1) / 2;
+    /* Or the compiler would copy the entries to the stack, to have them ready for the next line. */
+    __asm__ volatile("" : "+r"(matrix));
     EACH (i, (rows + 1) / 2) {
         const Vec even = spread_dot(half, matrix->even + i * half, line->even);
         const Vec odd = spread_dot(cols / 2, matrix->odd + i * half, line->odd);

@@ -8,7 +8,6 @@
 #include "transport/drift.h"
 
 #include <float.h>
-#include <stdio.h>
 
 /* A long step costs about as much as three ordinary ones. The gap between the CFL numbers at which
  * such steps begin and end keeps a run from changing back and forth. */
@@ -16,6 +15,9 @@ static const double FIRST_CFL = 1.5, LEAST_CFL = 1.1;
 
 /* BDF2 is zero-stable up to a ratio of 2.4 between steps, and bears a single larger one. */
 static const double GROWTH = 2;
+
+/* The logarithm of a ratio of steps that is more than the usual drift. */
+static const double UNLIKE = 0.25;
 
 /* Of `end`, unless the case has a bound. */
 static const double LONGEST_SHARE = 0.1;
@@ -25,7 +27,7 @@ static const double MOST_TURN = 0.2;
 
 /* Of the angle that BDF2 may cover by the accuracy. The frequency is only an estimate, and misses
  * what shear does to an eddy. */
-static const double ANGLE_SHARE = 0.5;
+static const double ANGLE_SHARE = 0.6;
 
 static double angle_of(const TimeSettings *settings)
 {
@@ -42,7 +44,6 @@ double long_step_choose(const Flow *flow)
     double dt = settings->max_step > 0 ? settings->max_step : LONGEST_SHARE * settings->end;
     dt = fmin(fmin(dt, data), fmin(clock->long_step, MOST_TURN / flow->survey.turning));
     const double cfl = fmin(dt * rate, settings->long_cfl);
-    if (getenv("TRACE")) fprintf(stderr,"t %.4f last cfl %.2f acc %.2f turn %.2f sigma %.3g a %.3g\n",clock->time,clock->cfl,clock->long_step*rate,MOST_TURN/flow->survey.turning*rate,flow->survey.turning,clock->accelerations[0]);
     if (!(cfl >= (was_long ? LEAST_CFL : FIRST_CFL)) || clock->dt[0] * rate < settings->cfl / 2)
         return 0;
     const double grown = fmin(cfl, fmax(GROWTH * clock->dt[0] * rate, FIRST_CFL));
@@ -51,11 +52,15 @@ double long_step_choose(const Flow *flow)
     return (whole > 0 && grown < whole + SUBSTEP_CFL / 2 ? whole : grown) / rate;
 }
 
+/* The part of the rate that the mesh does not resolve depends on the step, so a step unlike the
+ * last one can only lower the trend. */
 double long_step_limit(Flow *flow, const Transported *field, double dt, double scale)
 {
-    double *last = &flow->clock.accelerations[field - flow->fields];
-    const double change = fabs(field->acceleration - *last) / dt;
-    const double frequency = sqrt((flow->survey.turning * field->acceleration + change) / scale);
-    *last = field->acceleration;
+    Clock *clock = &flow->clock;
+    Acceleration *last = &clock->accelerations[field - flow->fields];
+    const double trend = fabs(field->acceleration - last->size) / dt;
+    const bool is_unlike = clock->n_levels > 1 && fabs(log(dt / clock->dt[0])) > UNLIKE;
+    *last = (Acceleration){field->acceleration, is_unlike ? fmin(trend, last->trend) : trend};
+    const double frequency = sqrt((flow->survey.turning * last->size + last->trend) / scale);
     return frequency > 0 ? angle_of(&flow->settings->time) / frequency : DBL_MAX;
 }

@@ -60,7 +60,7 @@ static void list_state(NumberList *list, Run *run, double *change, Series series
         {"foreign_levels", NUMBER_INT, 1, &clock->foreign_levels, .optional = true},
         {"accurate_step", NUMBER_DOUBLE, 1, &clock->accurate_step, .optional = true},
         {"long_step", NUMBER_DOUBLE, 1, &clock->long_step, .optional = true},
-        {"accelerations", NUMBER_DOUBLE, 1 + run->c->flow.n_scalars, clock->accelerations, .optional = true},
+        {"accelerations", NUMBER_DOUBLE, 2 + 2 * run->c->flow.n_scalars, clock->accelerations, .optional = true},
         {"unrest", NUMBER_DOUBLE, 1, &clock->unrest, .optional = true},
         {"peak_speed", NUMBER_DOUBLE, 1, &clock->peak_speed, .optional = true},
         {"source_rate", NUMBER_DOUBLE, 1, &clock->source_rate, .optional = true},

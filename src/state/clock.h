@@ -9,7 +9,7 @@
 
 enum { N_LEVELS = 3 };
 
-/* These three hold only doubles, so that a checkpoint takes each as a list. */
+/* These four hold only doubles, so that a checkpoint takes each as a list. */
 typedef struct {
     double x[3];      /* NAN for nowhere */
     double boundary;  /* the nearest on which its cell has a face, or NO_BOUNDARY */
@@ -33,6 +33,11 @@ typedef struct {
     double stride; /* the longest way that the overall speed has gone at a CFL number of 1 */
 } Watch;
 
+/* A field's r.m.s. rate of change along the fluid's paths, and how fast that number changes. */
+typedef struct {
+    double size, trend;
+} Acceleration;
+
 /* The part of the state that is not a field. */
 typedef struct {
     int64_t step;
@@ -49,7 +54,7 @@ typedef struct {
     int foreign_levels;   /* how many levels were made on another mesh */
     double accurate_step; /* the limit that accuracy sets on the next step; 0 for none */
     double long_step;     /* the same for a long step; 0 until it is known */
-    double accelerations[1 + MAX_SCALARS]; /* each field's r.m.s. rate along the fluid's paths */
+    Acceleration accelerations[1 + MAX_SCALARS];
     double unrest;        /* by how much the step has changed lately */
     double peak_speed;    /* the largest r.m.s. speed so far */
     double source_rate;   /* the fastest change that the explicit part of the sources could cause */
