@@ -181,7 +181,7 @@ static void convect_plane(const ConvectionKernel *kernel, const Stages *stages,
             stages->raise_y(kernel, fields->layers_z[f] + at, fields->rows_z[f], NULL);
     }
     for (int j = 0; j < kernel->m; j++) {
-        ahead_after(ahead, 4 * kernel->m);
+        ahead_after(ahead, 10 * kernel->m);
         stages->row(kernel, fields, j * kernel->n);
     }
     for (int c = 0; c < job->count; c++)

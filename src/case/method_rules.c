@@ -3,7 +3,7 @@
 
 #include "base/memory.h"
 
-static const double USUAL_LONG_CFL = 8;
+static const double USUAL_LONG_CFL = 9;
 
 typedef struct {
     bool broken;

@@ -56,6 +56,9 @@ static inline Mapping grid_mapping(const Grid *grid, Batch *batch)
     Mapping mapping = {.points = geometry->jacobians[batch->index],
                        .weights = geometry->nodes->cell_weights_single};
     mapping.cartesian = !mapping.points;
+    if (batch->index + 1 < grid->cells->n_groups && geometry->jacobians[batch->index + 1])
+        ahead_add(batch->ahead, geometry->jacobians[batch->index + 1],
+                  sizeof(Vec) * grid->space->size * (grid->dim * grid->dim + 1));
     mapping.volume = FROM_HALVES(batch, half, geometry->batches[half.index].volume);
     for (int d = 0; d < grid->dim; d++)
         mapping.inverse_side[d] = 1 / FROM_HALVES(batch, half, geometry->batches[half.index].side[d]);

@@ -20,7 +20,7 @@ static const double GROWTH = 2;
 static const double UNLIKE = 0.25;
 
 /* Of `end`, unless the case has a bound. */
-static const double LONGEST_SHARE = 0.1;
+static const double LONGEST_SHARE = 0.2;
 
 /* The angle by which the paths may turn in a step, however weak the eddies. */
 static const double MOST_TURN = 0.2;
