@@ -32,36 +32,41 @@ void block_kernel_set(BlockKernel *kernel, int dim, int n, const double *modes,
 }
 
 /* The last axis goes to its modes and back without leaving the registers. */
-INLINE void solve_line(const int n, const BlockKernel *kernel, Vec others, Vec factor, Vec *line,
-                       int stride)
+INLINE void solve_line(const int n, const Halves bases[2], const Vec *rates, Vec others, Vec *line,
+                       const int stride)
 {
     Vec modes[MAX_NODES];
-    analyse(n, &kernel->modes, line, stride, modes);
+    analyse(n, &bases[0], line, stride, modes);
     EACH (m, n)
-        modes[m] *= reciprocal(others + kernel->eigenvalues[m] * factor);
-    synthesise(n, &kernel->modes, modes, line, stride);
+        modes[m] *= reciprocal(others + rates[m]);
+    synthesise(n, &bases[1], modes, line, stride);
 }
 
-INLINE void solve_fused(const int n, const BlockKernel *kernel, const Vec *factors, Vec *cell,
-                        Ahead *ahead)
+INLINE void solve_fused(const int dim, const int n, const BlockKernel *kernel, const Vec *factors,
+                        Vec *cell, Ahead *ahead)
 {
-    const bool solid = kernel->dim == 3;
-    const int planes = solid ? n : 1;
+    const int planes = dim == 3 ? n : 1;
+    Halves bases[2];
+    basis_set(n, false, &kernel->modes, &bases[0]);
     for (int k = 0; k < planes; k++) {
-        transform_lines(n, false, &kernel->modes, cell + k * n * n, 1, ahead);
-        if (solid)
-            transform_lines(n, false, &kernel->modes, cell + k * n * n, n, ahead);
+        transform_lines(n, false, &bases[0], cell + k * n * n, 1, ahead);
+        if (dim == 3)
+            transform_lines(n, false, &bases[0], cell + k * n * n, n, ahead);
     }
+    basis_set(n, true, &kernel->modes, &bases[1]);
+    Vec rates[MAX_NODES];
+    EACH (m, n)
+        rates[m] = kernel->eigenvalues[m] * factors[dim - 1];
     for (int j = 0; j < planes; j++) {
-        const Vec row = solid ? kernel->eigenvalues[j] * factors[1] : (Vec){0};
+        const Vec row = dim == 3 ? kernel->eigenvalues[j] * factors[1] : (Vec){0};
         for (int i = 0; i < n; i++)
-            solve_line(n, kernel, row + kernel->eigenvalues[i] * factors[0], factors[1 + solid],
-                       cell + j * n + i, planes * n);
+            solve_line(n, bases, rates, row + kernel->eigenvalues[i] * factors[0], cell + j * n + i,
+                       planes * n);
     }
     for (int k = 0; k < planes; k++) {
-        if (solid)
-            transform_lines(n, true, &kernel->modes, cell + k * n * n, n, ahead);
-        transform_lines(n, true, &kernel->modes, cell + k * n * n, 1, ahead);
+        if (dim == 3)
+            transform_lines(n, true, &bases[1], cell + k * n * n, n, ahead);
+        transform_lines(n, true, &bases[1], cell + k * n * n, 1, ahead);
     }
 }
 
@@ -84,7 +89,7 @@ void block_solve(const BlockKernel *kernel, const Vec *factors, Vec *cell, Vec *
 {
 #define CASE(n)                                                                                    \
     case n:                                                                                        \
-        solve_fused(n, kernel, factors, cell, ahead);                                              \
+        BY_DIM(kernel->dim, solve_fused, n, kernel, factors, cell, ahead);                         \
         break;
     switch (kernel->fused ? kernel->n : 0) {
         EACH_NODE_COUNT(CASE)

@@ -3,7 +3,7 @@
 #define WHORL_KERNELS_MODES_TEMPLATE_H
 
 #include "kernels/block.h"
-#include "kernels/line_template.h"
+#include "kernels/halves_template.h"
 
 /* Good to 0.3%, which is plenty for a smoother, at a fraction of a division's cost. */
 INLINE Vec reciprocal(Vec x)
@@ -12,20 +12,25 @@ INLINE Vec reciprocal(Vec x)
     return guess * (2 - x * guess);
 }
 
-INLINE void analyse(const int n, const Modes *basis, const Vec *in, const int stride,
+/* The matrix for analyse(), or if `back` for synthesise(). */
+INLINE void basis_set(const int n, const bool back, const Modes *modes, Halves *basis)
+{
+    halves_set(n, back ? &modes->to_nodes.matrix : &modes->to_modes.matrix, basis);
+}
+
+INLINE void analyse(const int n, const Halves *basis, const Vec *in, const int stride,
                     Vec modes[MAX_NODES])
 {
-    const Matrix *matrix = &basis->to_modes.matrix;
     const int half = (n + 1) / 2;
     Line line;
     line_load(n, in, stride, &line);
     EACH (m, half)
-        modes[m] = line_dot(half, matrix->even_single + m * half, line.even);
+        modes[m] = halves_dot(half, basis->even[m], line.even);
     EACH (m, n / 2)
-        modes[half + m] = line_dot(n / 2, matrix->odd_single + m * half, line.odd);
+        modes[half + m] = halves_dot(n / 2, basis->odd[m], line.odd);
 }
 
-INLINE void synthesise(const int n, const Modes *basis, const Vec modes[MAX_NODES], Vec *out,
+INLINE void synthesise(const int n, const Halves *basis, const Vec modes[MAX_NODES], Vec *out,
                        const int stride)
 {
     Line line;
@@ -33,14 +38,10 @@ INLINE void synthesise(const int n, const Modes *basis, const Vec modes[MAX_NODE
         line.even[m] = modes[m];
     EACH (m, n / 2)
         line.odd[m] = modes[(n + 1) / 2 + m];
-    EACH (i, n / 2)
-        line_pair(n, 1, &basis->to_nodes.matrix, i, &line, out + i * stride,
-                  out + (n - 1 - i) * stride);
-    if (n % 2)
-        out[n / 2 * stride] = line_middle(n, 1, &basis->to_nodes.matrix, n / 2, &line);
+    halves_apply(n, 1, false, basis, NULL, &line, out, stride);
 }
 
-INLINE void transform_lines(const int n, const bool back, const Modes *basis, Vec *plane,
+INLINE void transform_lines(const int n, const bool back, const Halves *basis, Vec *plane,
                             const int stride, Ahead *ahead)
 {
     for (int k = 0; k < n; k++, plane += stride == 1 ? n : 1) {

@@ -10,65 +10,84 @@ typedef struct {
     const Hook *after;
 } Step;
 
-INLINE void update(const bool first, const bool from_zero, const bool subtract, const Step *step,
-                   size_t offset, int32_t begin, int32_t end)
+/* What a step does, as constants of its loop. */
+typedef struct {
+    bool weighted, subtracts, first, from_zero, last;
+} Kind;
+
+INLINE void update(const Kind kind, const Step *step, size_t offset, Range nodes)
 {
-    const float *weight = step->chebyshev->weight + (step->chebyshev->weight_stride ? offset : 0),
-                *source = step->source + offset;
-    const float *product = subtract ? step->product + offset : NULL;
-    float *x = step->x + offset, *previous = step->chebyshev->previous + offset;
-    const float keep = step->keep, gain = step->gain;
-    const bool remember = !step->last;
+    const Chebyshev *chebyshev = step->chebyshev;
+    const size_t own = chebyshev->weight_stride ? offset : 0;
+    const float *weight = kind.weighted ? chebyshev->weight + own : NULL;
+    const float *product = kind.subtracts ? step->product + offset : NULL;
+    const float *source = step->source + offset, keep = step->keep, gain = step->gain;
+    float *x = step->x + offset, *previous = chebyshev->previous + offset;
 #pragma omp simd
-    for (int32_t i = begin; i < end; i++) {
-        float change = gain * weight[i] * (subtract ? source[i] - product[i] : source[i]);
-        if (!first)
+    for (int32_t i = nodes.begin; i < nodes.end; i++) {
+        float change = (kind.weighted ? gain * weight[i] : gain) *
+                       (kind.subtracts ? source[i] - product[i] : source[i]);
+        if (!kind.first)
             change += keep * previous[i];
-        if (remember)
+        if (!kind.last)
             previous[i] = change;
-        x[i] = from_zero ? change : x[i] + change;
+        x[i] = kind.from_zero ? change : x[i] + change;
     }
+}
+
+INLINE void update_by_place(const bool weighted, const bool subtracts, const bool last,
+                            const Step *step, size_t offset, Range nodes)
+{
+    if (step->from_zero)
+        update((Kind){weighted, false, true, true, last}, step, offset, nodes);
+    else if (step->first)
+        update((Kind){weighted, subtracts, true, false, last}, step, offset, nodes);
+    else
+        update((Kind){weighted, subtracts, false, false, last}, step, offset, nodes);
+}
+
+INLINE void update_by_source(const bool last, const Step *step, size_t offset, Range nodes)
+{
+    if (step->product)
+        update_by_place(true, true, last, step, offset, nodes);
+    else if (step->chebyshev->weight)
+        update_by_place(true, false, last, step, offset, nodes);
+    else
+        update_by_place(false, false, last, step, offset, nodes);
 }
 
 static void update_range(void *context, int32_t begin, int32_t end, double *sums)
 {
     const Step *step = context;
     const Operator *matrix = &step->chebyshev->matrix;
-    for (int c = 0; c < matrix->components; c++) {
-        const size_t offset = c * matrix->space->stride;
-        if (step->from_zero)
-            update(true, true, false, step, offset, begin, end);
-        else if (step->first && step->product)
-            update(true, false, true, step, offset, begin, end);
-        else if (step->first)
-            update(true, false, false, step, offset, begin, end);
-        else if (step->product)
-            update(false, false, true, step, offset, begin, end);
+    for (int c = 0; c < matrix->components; c++)
+        if (step->last)
+            update_by_source(true, step, c * matrix->space->stride, (Range){begin, end});
         else
-            update(false, false, false, step, offset, begin, end);
-    }
+            update_by_source(false, step, c * matrix->space->stride, (Range){begin, end});
     if (step->last)
         hook_run(step->after, begin, end, sums);
 }
 
+/* With an inner operator there is one component. */
 static void weigh_residual(void *context, int32_t begin, int32_t end, double *sums)
 {
     (void)sums;
     const Step *step = context;
-    const Operator *matrix = &step->chebyshev->matrix;
-    const float *weight = step->chebyshev->weight;
-    for (int c = 0; c < matrix->components; c++) {
-        const float *b = step->b + c * matrix->space->stride;
-        float *product = step->chebyshev->product + c * matrix->space->stride;
-        if (step->from_zero) {
+    const float *weight = step->chebyshev->weight, *b = step->b;
+    float *product = step->chebyshev->product;
+    if (step->from_zero) {
 #pragma omp simd
-            for (int32_t i = begin; i < end; i++)
-                product[i] = weight[i] * b[i];
-            continue;
-        }
+        for (int32_t i = begin; i < end; i++)
+            product[i] = weight[i] * b[i];
+    } else if (weight) {
 #pragma omp simd
         for (int32_t i = begin; i < end; i++)
             product[i] = weight[i] * (b[i] - product[i]);
+    } else {
+#pragma omp simd
+        for (int32_t i = begin; i < end; i++)
+            product[i] = b[i] - product[i];
     }
 }
 
@@ -91,10 +110,12 @@ static void take_step(Step *step, Hook *hook)
         multiply(step, hook);
         return;
     }
-    multiply(step, &(Hook){weigh_residual, step});
+    const bool is_ready = step->from_zero && !chebyshev->weight;
+    if (!is_ready)
+        multiply(step, &(Hook){weigh_residual, step});
     step->source = chebyshev->correction;
-    chebyshev->inner.apply(chebyshev->inner.context, chebyshev->product, chebyshev->correction,
-                           hook);
+    chebyshev->inner.apply(chebyshev->inner.context, is_ready ? step->b : chebyshev->product,
+                           chebyshev->correction, hook);
 }
 
 void chebyshev_run(const Chebyshev *chebyshev, const float *b, float *x, bool from_zero, Hook *last)

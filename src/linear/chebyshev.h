@@ -7,7 +7,8 @@
 
 typedef struct {
     Operator matrix;
-    /* The iteration is on `weight` A, or on `weight` B `weight` A if B, `inner`, has a function. */
+    /* The iteration is on `weight` A, or on `weight` B `weight` A if B, `inner`, has a function.
+     * Only then may the weight be NULL, for 1. */
     const float *weight;
     size_t weight_stride; /* between the components' weights; 0 if they share one */
     Operator inner;

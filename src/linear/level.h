@@ -14,6 +14,7 @@ typedef struct {
     Laplacian *laplacian;
     NodeSet fixed;
     float *rhs, *solution;
+    double stiffness; /* the root mean square of the diagonal */
 
     /* The rest is unused on the last level. */
     Chebyshev smoother;

@@ -14,6 +14,7 @@ struct Multigrid {
     Space *spaces[MAX_LEVELS]; /* all but the finest */
     CoarseSolver *coarse;
     Stacks *stacks; /* NULL if the smoother works on single cells */
+    double stretch; /* the aspect ratio that it has to cope with */
     double scale;
 };
 
@@ -36,34 +37,38 @@ static void set_transfer(Level *level, int coarse_degree)
     free(averaging);
 }
 
-static bool has_only_boxes(const Geometry *geometry)
-{
-    const Cells *cells = geometry->cells;
-    double others = 0;
-    for (int32_t b = 0; b < 2 * cells->n_groups; b++)
-        others += cells_in_batch(cells, b) > 0 && (geometry->batches[b].shape != SHAPE_CARTESIAN ||
-                                                   cells->groups[b / 2].constraints.hanging);
-    cells_reduce(cells, &others, 1, MPI_SUM);
-    return others == 0;
-}
-
-/* Returns the smoothing steps. One suits equal cubes, and stacks that are about as wide both ways.
- * What stretch is left needs steps in proportion to it. The constants are fitted to iteration
- * counts, and beyond the cap more iterations are cheaper than more steps. Stacks cost half as much
- * again as cells, and their weights cannot follow a coefficient. */
-static int choose_smoother(Multigrid *multigrid, const Geometry *geometry, bool has_coefficient)
+/* Stacks cost half as much again as cells, and their weights cannot follow a coefficient. */
+static void choose_smoother(Multigrid *multigrid, const Geometry *geometry, bool has_coefficient)
 {
     const Level *level = multigrid->levels;
     Stacks *stacks = stacks_create(level->space, geometry, level->averaging);
     const bool stacked = !has_coefficient && stacks->cell_stretch > 2 * stacks->stack_stretch;
-    const double stretch = stacked ? stacks->stack_stretch : stacks->cell_stretch;
+    multigrid->stretch = stacked ? stacks->stack_stretch : stacks->cell_stretch;
     if (stacked)
         multigrid->stacks = stacks;
     else
         stacks_free(stacks);
-    if (stretch < 1.45 && (stacked || has_only_boxes(geometry)))
-        return 1;
-    return (int)fmin(2 + stretch / 4.9, MAX_SMOOTHING);
+}
+
+/* The smoother's steps, and the ratio of its largest eigenvalue to the least that it damps. */
+typedef struct {
+    int steps;
+    double range;
+} Plan;
+
+/* The range to be damped grows with the stretch that the smoother leaves and with the drop in
+ * degree. Skewed cells widen it too, and show in the largest eigenvalue, which is about 1.85 on
+ * cubes. The constants are fitted to iteration counts, and beyond the cap more iterations are
+ * cheaper than more steps. */
+static Plan plan_smoothing(const Multigrid *multigrid, double largest)
+{
+    const int degree = multigrid->levels->space->degree, next = degree / 2;
+    const double for_stretch = 0.7 * multigrid->stretch * largest * (degree + 1) / (next + 1);
+    const double for_skew = 4.5 * pow(largest / 1.85, 3);
+    if (for_stretch < 5 && (multigrid->stacks || for_skew < 6))
+        return (Plan){1, 4.5};
+    const int steps = (int)fmin(2 + multigrid->stretch / 4.9, MAX_SMOOTHING);
+    return (Plan){steps, steps == 2 ? fmin(fmax(for_stretch, for_skew), 11) : 2.5 * steps * steps};
 }
 
 /* Sets the level's weights too. `diagonal` is that of its Laplacian. */
@@ -76,15 +81,32 @@ static Operator create_schwarz(Level *level, const Geometry *geometry, const Sta
     if (!stacks)
         return schwarz_operator(level->schwarz);
     level->stack_schwarz = stack_schwarz_create(space, geometry, stacks, level->weight);
-    FOR_NODES (space, i)
-        level->weight[i] = level->weight[i] > 0 ? 1 : 0;
+    free(level->weight);
+    level->weight = NULL;
     return stack_schwarz_operator(level->stack_schwarz);
 }
 
-static void set_smoother(Level *level, const Geometry *geometry, const Stacks *stacks, int steps)
+static void add_squares(void *context, int32_t begin, int32_t end, double *sums)
+{
+    const float *values = context;
+    for (int32_t i = begin; i < end; i++)
+        sums[0] += (double)values[i] * values[i];
+}
+
+/* A work field of the smoother holds it during the set-up. */
+static void set_diagonal(Level *level)
+{
+    double squares;
+    level->smoother.correction = laplacian_diagonal_single(level->laplacian);
+    nodes_run(level->space, add_squares, level->smoother.correction, 1, &squares);
+    level->stiffness = sqrt(squares / (double)level->space->n_global);
+}
+
+/* Returns its largest eigenvalue. */
+static double create_smoother(Level *level, const Geometry *geometry, const Stacks *stacks)
 {
     const Space *space = level->space;
-    float *diagonal = laplacian_diagonal_single(level->laplacian);
+    float *diagonal = level->smoother.correction;
     const Operator inner = create_schwarz(level, geometry, stacks, diagonal);
     Chebyshev *smoother = &level->smoother;
     *smoother = (Chebyshev){.matrix = laplace_operator(level->laplacian),
@@ -96,15 +118,19 @@ static void set_smoother(Level *level, const Geometry *geometry, const Stacks *s
                             .previous = field_create_single(space, 1),
                             .product = field_create_single(space, 1),
                             .correction = diagonal};
-    const double largest =
-        cg_largest_eigenvalue_single((Cg){.matrix = smoother->matrix,
-                                          .weight = level->weight,
-                                          .preconditioner = {chebyshev_precondition, smoother},
-                                          .direction = level->rhs,
-                                          .product = level->solution});
-    smoother->upper = 1.1 * largest;
-    smoother->lower = largest / (steps == 1 ? 4.5 : steps == 2 ? 7 : 2.5 * steps * steps);
-    smoother->degree = steps;
+    return cg_largest_eigenvalue_single((Cg){.matrix = smoother->matrix,
+                                             .weight = level->averaging,
+                                             .preconditioner = {chebyshev_precondition, smoother},
+                                             .direction = level->rhs,
+                                             .product = level->solution});
+}
+
+/* The more steps, the faster they amplify what lies above the upper bound. */
+static void set_smoothing(Chebyshev *smoother, Plan plan, double largest)
+{
+    smoother->upper = (plan.steps > 2 ? 1.1 : 1.05) * largest;
+    smoother->lower = largest / plan.range;
+    smoother->degree = plan.steps;
 }
 
 /* A level of the geometry's degree takes the values at the nodes, and any other each cell's mean.
@@ -133,7 +159,7 @@ Multigrid *multigrid_create(const Space *space, const Geometry *geometry, const 
                             const Lanes *coefficient)
 {
     Multigrid *multigrid = NEW(Multigrid, 1);
-    int steps = 0;
+    Plan plan = {0};
     for (int degree = space->degree; degree >= 1; degree /= 2) {
         const int k = multigrid->n_levels++;
         Level *level = &multigrid->levels[k];
@@ -144,12 +170,16 @@ Multigrid *multigrid_create(const Space *space, const Geometry *geometry, const 
         level->laplacian = laplacian_create(level->space, geometry, true);
         if (coefficient)
             set_coefficient(level->laplacian, geometry->nodes, coefficient);
-        if (degree > 1) {
-            set_transfer(level, degree / 2);
-            if (k == 0)
-                steps = choose_smoother(multigrid, geometry, coefficient != NULL);
-            set_smoother(level, geometry, multigrid->stacks, steps);
-        }
+        set_diagonal(level);
+        if (degree == 1)
+            break;
+        set_transfer(level, degree / 2);
+        if (k == 0)
+            choose_smoother(multigrid, geometry, coefficient != NULL);
+        const double largest = create_smoother(level, geometry, multigrid->stacks);
+        if (k == 0)
+            plan = plan_smoothing(multigrid, largest);
+        set_smoothing(&level->smoother, plan, largest);
     }
     const Level *last = &multigrid->levels[multigrid->n_levels - 1];
     double n_fixed = last->fixed.count;
@@ -180,7 +210,7 @@ void multigrid_free(Multigrid *multigrid)
     free(multigrid);
 }
 
-static void cycle(const Multigrid *multigrid, Hook *done)
+void multigrid_cycle(const Multigrid *multigrid, Hook *done)
 {
     const Level *first = multigrid->levels, *last = first + multigrid->n_levels - 1;
     for (const Level *level = first; level < last; level++) {
@@ -226,7 +256,7 @@ static double precondition(void *context, const void *r, void *z)
     FOR_NODES (level->space, i)
         rhs[i] = (float)(factor * residual[i]);
     Hook done = {widen, &(Widening){multigrid, z}, 1};
-    cycle(multigrid, &done);
+    multigrid_cycle(multigrid, &done);
     exchange_agree(level->space, z, 1);
     return done.sums[0];
 }
@@ -235,6 +265,11 @@ Preconditioner multigrid_preconditioner(Multigrid *multigrid, double scale)
 {
     multigrid->scale = scale;
     return (Preconditioner){precondition, multigrid};
+}
+
+const Level *multigrid_finest(const Multigrid *multigrid)
+{
+    return multigrid->levels;
 }
 
 const Laplacian *multigrid_laplacian(const Multigrid *multigrid)

@@ -3,9 +3,7 @@
 #ifndef WHORL_LINEAR_MULTIGRID_H
 #define WHORL_LINEAR_MULTIGRID_H
 
-#include "fem/laplacian.h"
-#include "linear/coarse_solver.h"
-#include "linear/operator.h"
+#include "linear/level.h"
 
 typedef struct Multigrid Multigrid;
 
@@ -19,6 +17,10 @@ void multigrid_free(Multigrid *multigrid);
  * single precision. */
 Preconditioner multigrid_preconditioner(Multigrid *multigrid, double scale);
 
+/* Sets the finest level's solution from its right-hand side. `done` sees each final range. */
+void multigrid_cycle(const Multigrid *multigrid, Hook *done);
+
+const Level *multigrid_finest(const Multigrid *multigrid);
 const Laplacian *multigrid_laplacian(const Multigrid *multigrid);
 const CoarseSolver *multigrid_coarse_solver(const Multigrid *multigrid);
 

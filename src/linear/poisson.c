@@ -4,6 +4,7 @@
 #include "fem/exchange.h"
 #include "linear/cg.h"
 #include "linear/laplace_operator.h"
+#include "linear/mixed_cg.h"
 
 enum { MAX_ITERATIONS = 1000 };
 static const double ROUNDING = 1e-14;
@@ -21,8 +22,8 @@ Poisson *poisson_create(const Space *space, const Geometry *geometry, const bool
     double n_fixed = poisson->fixed.count;
     cells_reduce(space->cells, &n_fixed, 1, MPI_SUM);
     poisson->singular = n_fixed == 0;
-    poisson->direction = field_create(space, 1);
-    poisson->product = field_create(space, 1);
+    poisson->residual = field_create(space, 1);
+    poisson->direction = field_create_single(space, 1);
     return poisson;
 }
 
@@ -34,17 +35,18 @@ void poisson_free(Poisson *poisson)
     multigrid_free(poisson->multigrid);
     free(poisson->fixed.nodes);
     free(poisson->direction);
-    free(poisson->product);
+    free(poisson->wide_direction);
+    free(poisson->residual);
     free(poisson);
 }
 
 typedef struct {
-    const Poisson *poisson;
+    Poisson *poisson;
     Operator matrix;
     const double *mass;
-    double *b, *out;
+    double *x, *b, *out;
     const Hook *hook;
-    double source;
+    double source, scale;
 } Job;
 
 static void finish_product(void *context, int32_t begin, int32_t end, double *sums)
@@ -70,17 +72,17 @@ enum { RHS_SQUARED, RESIDUAL_SQUARED, RESIDUAL_SUM, VOLUME, N_SUMS };
 static void form_residual(void *context, int32_t begin, int32_t end, double *sums)
 {
     const Job *job = context;
-    double *b = job->b, *product = job->poisson->product;
+    double *b = job->b, *r = job->poisson->residual;
     node_set_clear(&job->poisson->fixed, b, begin, end);
-    node_set_clear(&job->poisson->fixed, product, begin, end);
+    node_set_clear(&job->poisson->fixed, r, begin, end);
     const double *mass = job->mass;
     double rhs = 0, residual = 0, total = 0, volume = 0;
 #pragma omp simd reduction(+ : rhs, residual, total, volume)
     for (int32_t i = begin; i < end; i++) {
         rhs += b[i] * b[i];
-        b[i] -= product[i];
-        residual += b[i] * b[i];
-        total += b[i];
+        r[i] = b[i] - r[i];
+        residual += r[i] * r[i];
+        total += r[i];
         volume += mass[i];
     }
     sums[RHS_SQUARED] += rhs;
@@ -92,40 +94,65 @@ static void form_residual(void *context, int32_t begin, int32_t end, double *sum
 static void remove_source(void *context, int32_t begin, int32_t end, double *sums)
 {
     const Job *job = context;
-    const double source = job->source, *mass = job->mass;
-    double *b = job->b, sum = 0;
+    const double source = job->source, factor = 1 / job->scale, *mass = job->mass;
+    double *r = job->poisson->residual, sum = 0;
+    float *narrow = multigrid_finest(job->poisson->multigrid)->rhs;
 #pragma omp simd reduction(+ : sum)
     for (int32_t i = begin; i < end; i++) {
-        b[i] -= source * mass[i];
-        sum += b[i] * b[i];
+        r[i] -= source * mass[i];
+        narrow[i] = (float)(factor * r[i]);
+        sum += r[i] * r[i];
     }
     sums[0] += sum;
+}
+
+/* Sets the residual in both precisions, and `size` to the larger of it and the right-hand side. */
+static Narrowed find_residual(Job *job, double *size)
+{
+    const Poisson *poisson = job->poisson;
+    Hook hook = {form_residual, job, N_SUMS};
+    job->matrix.apply(job->matrix.context, job->x, poisson->residual, &hook);
+    *size = sqrt(fmax(hook.sums[RHS_SQUARED], hook.sums[RESIDUAL_SQUARED]));
+    job->scale = fmax(sqrt(hook.sums[RESIDUAL_SQUARED]), NOTHING);
+    job->source = poisson->singular ? hook.sums[RESIDUAL_SUM] / hook.sums[VOLUME] : 0;
+    double squares;
+    nodes_run(poisson->space, remove_source, job, 1, &squares);
+    return (Narrowed){job->scale, sqrt(squares)};
+}
+
+static Narrowed renew_residual(void *context)
+{
+    Job *job = context;
+    exchange_agree(job->poisson->space, job->x, 1);
+    return find_residual(job, &(double){0});
+}
+
+static Outcome solve_in_double(Job *job, Multigrid *multigrid, double norm, double target)
+{
+    Poisson *poisson = job->poisson;
+    if (!poisson->wide_direction)
+        poisson->wide_direction = field_create(poisson->space, 1);
+    const Cg cg = {.matrix = {poisson->space, 1, apply_constrained, job},
+                   .preconditioner =
+                       multigrid_preconditioner(multigrid ? multigrid : poisson->multigrid, norm),
+                   .direction = poisson->wide_direction,
+                   .product = job->b,
+                   .max_iterations = MAX_ITERATIONS};
+    return cg_solve(&cg, job->x, poisson->residual, norm, target);
 }
 
 Outcome poisson_solve(Poisson *poisson, const Operator *matrix, const double *mass, double *x,
                       double *b, Goal goal)
 {
-    const Space *space = poisson->space;
-    Job job = {poisson, matrix ? *matrix : laplace_operator(poisson->laplacian), mass, b};
-    Hook first = {form_residual, &job, N_SUMS};
-    job.matrix.apply(job.matrix.context, x, poisson->product, &first);
-    const double rhs = sqrt(first.sums[RHS_SQUARED]), whole = sqrt(first.sums[RESIDUAL_SQUARED]);
-    double norm = whole;
-    if (poisson->singular) {
-        job.source = first.sums[RESIDUAL_SUM] / first.sums[VOLUME];
-        nodes_run(space, remove_source, &job, 1, &norm);
-        norm = sqrt(norm);
-    }
-    const double size = fmax(rhs, whole);
-    const double target = fmax(fmin(goal.tolerance * size, goal.reduction * norm),
+    Job job = {poisson, matrix ? *matrix : laplace_operator(poisson->laplacian), mass, x, b};
+    double size;
+    const Narrowed first = find_residual(&job, &size);
+    const double target = fmax(fmin(goal.tolerance * size, goal.reduction * first.norm),
                                fmax(ROUNDING * size, fmax(goal.negligible, NOTHING)));
-    const Cg cg = {.matrix = {space, 1, apply_constrained, &job},
-                   .preconditioner = multigrid_preconditioner(
-                       goal.multigrid ? goal.multigrid : poisson->multigrid, norm),
-                   .direction = poisson->direction,
-                   .product = poisson->product,
-                   .max_iterations = MAX_ITERATIONS};
-    const Outcome outcome = cg_solve(&cg, x, b, norm, target);
-    exchange_agree(space, x, 1);
+    const MixedCg cg = {poisson->multigrid, poisson->direction, MAX_ITERATIONS, renew_residual,
+                        &job};
+    const Outcome outcome = matrix ? solve_in_double(&job, goal.multigrid, first.norm, target)
+                                   : mixed_cg_solve(&cg, x, first, target);
+    exchange_agree(poisson->space, x, 1);
     return outcome;
 }

@@ -11,7 +11,9 @@ typedef struct {
     Multigrid *multigrid;
     NodeSet fixed;
     bool singular; /* no node is fixed on any rank */
-    double *direction, *product;
+    double *residual;
+    float *direction;
+    double *wide_direction; /* for other matrices, once there is one */
 } Poisson;
 
 /* `fixed` flags the boundaries with a Dirichlet condition. */

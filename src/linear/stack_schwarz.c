@@ -7,13 +7,12 @@
 
 enum { MAX_PLANE = MAX_NODES * MAX_NODES, N_TURNS = 8 };
 
-/* The planes of a layer that have weights of their own. */
-enum { LOWER, UPPER, INSIDE, N_PLANES };
-
 typedef struct {
     Lanes_single factors[3]; /* volume / side^2 along the layer's axes */
     Mask_single has_axis[3];
-    unsigned axes; /* bit a is set if some lane has that axis */
+    int axis;               /* of all lanes, or NONE */
+    int32_t rows[2][GROUP]; /* of each lane's ends among the stacks' */
+    uint8_t turns[GROUP];
 } LayerGroup;
 
 /* A layer's arrays have its own axis last. Those "in the stack" are turned to the stack's axes. */
@@ -21,17 +20,19 @@ struct StackSchwarz {
     const Space *space;
     const Stacks *stacks;
     int plane; /* the nodes, or the modes, across a layer */
+    int width; /* the same, rounded up to whole vectors */
     UnitLine line;
     LayerKernel kernel;
-    int16_t node[3][MAX_CELL_NODES];  /* [axis][a layer's node]: the cell's */
-    uint8_t mode[N_TURNS][MAX_PLANE]; /* a layer's mode across, in the stack */
+    int16_t node[3][MAX_CELL_NODES];       /* [axis][a layer's node]: the cell's */
+    int16_t layer_node[3][MAX_CELL_NODES]; /* the inverse */
+    uint8_t mode[N_TURNS][MAX_PLANE];      /* a layer's mode across, in the stack */
     float sign[N_TURNS][MAX_PLANE];
 
     LayerGroup *groups;
     Lanes_single *weights; /* [group][N_PLANES][plane] */
-    Lanes_single *held;    /* [group][node]: the modes, between condensing and expanding */
-    float *ends;           /* [layer][2][plane], in the stack: the loads, then the solution */
-    float *pivots;         /* [layer][N_PIVOTS][plane], in the stack */
+    Lanes_single *held;    /* [group][n - 2][plane], between condensing and expanding */
+    Lanes_single *ends;    /* [layer][2][width], in the stack: the loads, then the solution */
+    Lanes_single *pivots;  /* [layer][N_PIVOTS][width], in the stack */
 };
 
 /* A stack's tridiagonal matrices as L D L^T. UPPER_INVERSE counts only in the last layer. */
@@ -41,9 +42,11 @@ static void set_tables(StackSchwarz *schwarz)
 {
     const int dim = schwarz->space->dim, n = schwarz->space->degree + 1, half = (n + 1) / 2;
     for (int axis = 0; axis < dim; axis++)
-        for (int q = 0; q < schwarz->space->size; q++)
+        for (int q = 0; q < schwarz->space->size; q++) {
             for (int d = 0, rest = q; d < dim; d++, rest /= n)
                 schwarz->node[axis][q] += rest % n * power(n, layer_axis(dim, axis, d));
+            schwarz->layer_node[axis][schwarz->node[axis][q]] = (int16_t)q;
+        }
     for (int turn = 0; turn < N_TURNS; turn++)
         for (int m = 0; m < schwarz->plane; m++) {
             const bool flips = (turn & 1 && m % n >= half) != (turn & 2 && m / n >= half);
@@ -74,10 +77,15 @@ static void set_group(void *context, Batch *batch)
     Lanes_single *weights = schwarz->weights + (size_t)batch->index * N_PLANES * plane;
     const int along[N_PLANES] = {0, n - 1, n / 2};
     for (int lane = 0; lane < GROUP; lane++) {
-        const int axis = layer_in(schwarz, batch, lane)->axis,
-                  from = lane < batch->n_cells ? lane : 0;
+        const Layer *layer = layer_in(schwarz, batch, lane);
+        const int axis = layer->axis, from = lane < batch->n_cells ? lane : 0;
         const BatchGeometry *shape = &setup->geometry->batches[2 * batch->index + from / LANES];
-        group->axes |= 1U << axis;
+        group->axis = lane == 0 || group->axis == axis ? axis : NONE;
+        group->turns[lane] = lane < batch->n_cells ? layer->turn : 0;
+        for (int end = 0; end < 2; end++)
+            group->rows[end][lane] =
+                (int32_t)(2 * (layer - schwarz->stacks->layers) + (end ^ layer->reversed)) *
+                (schwarz->width / GROUP);
         group->has_axis[axis][lane] = -1;
         for (int d = 0; d < dim; d++) {
             const Lanes side = shape->side[layer_axis(dim, axis, d)];
@@ -172,7 +180,7 @@ static Springs springs_of(const StackSchwarz *schwarz, const Layer *layer, int m
 static void factorise(const void *context, const Stack *stack, void *record)
 {
     const StackSchwarz *schwarz = context;
-    const int plane = schwarz->plane;
+    const int plane = schwarz->plane, width = schwarz->width;
     const bool is_held = stack->seam[0] == NONE && !stack->reflects[0];
     double *before = record; /* the spring to zero that the earlier layers amount to */
     for (int32_t l = stack->first; l < stack->end; l++)
@@ -184,10 +192,10 @@ static void factorise(const void *context, const Stack *stack, void *record)
                 springs.ground + before[k] + (l == stack->first && is_held) * springs.beyond;
             const double pivot = ground + springs.link;
             before[k] = springs.ground + springs.link * ground / pivot;
-            float *pivots = schwarz->pivots + (size_t)l * N_PIVOTS * plane + k;
-            pivots[RATIO * plane] = (float)(springs.link / pivot);
-            pivots[LOWER_INVERSE * plane] = (float)(1 / pivot);
-            pivots[UPPER_INVERSE * plane] =
+            float *pivots = (float *)schwarz->pivots + (size_t)l * N_PIVOTS * width + k;
+            pivots[RATIO * width] = (float)(springs.link / pivot);
+            pivots[LOWER_INVERSE * width] = (float)(1 / pivot);
+            pivots[UPPER_INVERSE * width] =
                 (float)(1 / (before[k] + !stack->reflects[1] * springs.beyond));
         }
 }
@@ -198,16 +206,19 @@ StackSchwarz *stack_schwarz_create(const Space *space, const Geometry *geometry,
     const Cells *cells = space->cells;
     const UnitLine line = unit_line(space->degree + 1);
     const size_t plane = space->size / line.n, n_cells = cells->forest->n_cells;
+    const size_t width = (plane + GROUP - 1) / GROUP * GROUP;
     StackSchwarz *schwarz = NEW(StackSchwarz, 1);
     schwarz->space = space;
     schwarz->stacks = stacks;
     schwarz->line = line;
     schwarz->plane = (int)plane;
+    schwarz->width = (int)width;
     schwarz->groups = memory_aligned(cells->n_groups, sizeof(LayerGroup));
     schwarz->weights = memory_aligned(cells->n_groups * plane * N_PLANES, sizeof(Lanes_single));
-    schwarz->held = memory_aligned((size_t)cells->n_groups * space->size, sizeof(Lanes_single));
-    schwarz->ends = memory_aligned(n_cells * 2 * plane, sizeof(float));
-    schwarz->pivots = memory_aligned(n_cells * N_PIVOTS * plane, sizeof(float));
+    schwarz->held = memory_aligned(cells->n_groups * plane * (line.n - 2), sizeof(Lanes_single));
+    schwarz->ends = memory_aligned(n_cells * 2 * width, sizeof(float));
+    schwarz->pivots = memory_aligned(n_cells * N_PIVOTS * width, sizeof(float));
+    memset(schwarz->pivots, 0, n_cells * N_PIVOTS * width * sizeof(float));
     layer_kernel_create(&schwarz->kernel, space->dim, line.n, cells->backend);
     set_tables(schwarz);
     loop_run(cells, &(Loop){set_group, &(Setup){schwarz, geometry, weights}, .single = true});
@@ -226,53 +237,51 @@ void stack_schwarz_free(StackSchwarz *schwarz)
         free(arrays[k]);
 }
 
-/* Weighs the values on their way from the cell's order to the layer's, or back. */
-INLINE void reorder(const bool back, const StackSchwarz *schwarz, int32_t index, Lanes_single *cell,
-                    Lanes_single *layer)
+/* Brings a group whose lanes differ in their axes into the layers' order, or back. */
+INLINE void reorder(const int dim, const bool back, const StackSchwarz *schwarz,
+                    const LayerGroup *group, const Lanes_single *in, Lanes_single *out)
 {
-    const LayerGroup *group = &schwarz->groups[index];
-    const int n = schwarz->space->degree + 1, plane = schwarz->plane;
-    for (int axis = 0; axis < schwarz->space->dim; axis++) {
-        const bool first = group->axes % (1U << axis) == 0;
-        const Mask_single own = group->has_axis[axis];
-        for (int k = 0; k < n && group->axes >> axis & 1; k++) {
-            const int which = k == 0 ? LOWER : k == n - 1 ? UPPER : INSIDE;
-            const Lanes_single *weights =
-                schwarz->weights + ((size_t)index * N_PLANES + which) * plane;
-            const int16_t *node = schwarz->node[axis] + k * plane;
-            for (int m = 0; m < plane; m++) {
-                Lanes_single *in_cell = cell + node[m], *in_layer = layer + k * plane + m;
-                Lanes_single *out = back ? in_cell : in_layer;
-                const Lanes_single value = weights[m] * *(back ? in_layer : in_cell);
-                *out =
-                    first ? value
-                          : (Lanes_single)(((Mask_single)value & own) | ((Mask_single)*out & ~own));
-            }
-        }
+    const Mask_single own[3] = {group->has_axis[0], group->has_axis[1], group->has_axis[2]};
+    const int16_t(*from)[MAX_CELL_NODES] = back ? schwarz->layer_node : schwarz->node;
+    for (int q = 0, size = schwarz->space->size; q < size; q++) {
+        Mask_single value = own[dim - 1] & (Mask_single)in[q];
+        EACH (axis, dim - 1)
+            value |= own[axis] & (Mask_single)in[from[axis][q]];
+        out[q] = (Lanes_single)value;
     }
 }
 
-/* Between a batch's ends and those in the stacks. */
-INLINE void move_ends(const bool back, const StackSchwarz *schwarz, const Batch *batch,
-                      Lanes_single *ends)
+/* Turns the stored ends of a group's layers to their stacks' axes, or back. */
+INLINE void turn_ends(const bool back, const StackSchwarz *schwarz, const LayerGroup *group)
 {
-    const int plane = schwarz->plane;
-    for (int lane = 0; lane < batch->n_cells; lane++) {
-        const Layer *layer = layer_in(schwarz, batch, lane);
-        const uint8_t *mode = schwarz->mode[layer->turn];
-        const float *sign = schwarz->sign[layer->turn];
-        float *lower =
-            schwarz->ends + (2 * (layer - schwarz->stacks->layers) + layer->reversed) * plane;
-        float *upper = lower + (layer->reversed ? -plane : plane), *own = (float *)ends + lane;
-        for (int m = 0; m < plane; m++)
-            if (back) {
-                own[m * GROUP] = sign[m] * lower[mode[m]];
-                own[(plane + m) * GROUP] = sign[m] * upper[mode[m]];
-            } else {
-                lower[mode[m]] = sign[m] * own[m * GROUP];
-                upper[mode[m]] = sign[m] * own[(plane + m) * GROUP];
-            }
-    }
+    for (int lane = 0; lane < GROUP; lane++)
+        for (int end = 0; end < 2 && group->turns[lane]; end++) {
+            const uint8_t *mode = schwarz->mode[group->turns[lane]];
+            const float *sign = schwarz->sign[group->turns[lane]];
+            float *row = (float *)(schwarz->ends + group->rows[end][lane]), old[MAX_PLANE];
+            memcpy(old, row, schwarz->plane * sizeof *row);
+            for (int m = 0; m < schwarz->plane; m++)
+                row[back ? m : mode[m]] = sign[m] * old[back ? mode[m] : m];
+        }
+}
+
+INLINE Layers layers_of(const StackSchwarz *schwarz, Batch *batch)
+{
+    const int dim = schwarz->space->dim, n = schwarz->line.n, size = schwarz->space->size;
+    const LayerGroup *group = &schwarz->groups[batch->index];
+    const size_t first = (size_t)batch->index * schwarz->plane;
+    const int axis = group->axis == NONE ? dim - 1 : group->axis, strides[3] = {1, n, n * n};
+    Lanes_single *room = batch_array(batch, 2 * (size + schwarz->width));
+    return (Layers){.factors = group->factors,
+                    .weights = schwarz->weights + first * N_PLANES,
+                    .values = room,
+                    .strides = {strides[layer_axis(dim, axis, 0)],
+                                strides[layer_axis(dim, axis, 1)], strides[axis]},
+                    .held = schwarz->held + first * (n - 2),
+                    .ends = room + 2 * size,
+                    .width = schwarz->width,
+                    .work = room + size,
+                    .ahead = batch->ahead};
 }
 
 typedef struct {
@@ -285,14 +294,19 @@ static void condense_batch(void *context, Batch *batch)
 {
     const Job *job = context;
     const StackSchwarz *schwarz = job->schwarz;
-    const int size = schwarz->space->size;
-    Lanes_single *cell = batch_array(batch, size), *ends = batch_array(batch, 2 * schwarz->plane);
-    Lanes_single *held = schwarz->held + (size_t)batch->index * size;
-    batch_read_own_single(batch, schwarz->space, job->in, cell);
-    reorder(false, schwarz, batch->index, cell, held);
-    layer_condense(&schwarz->kernel, schwarz->groups[batch->index].factors, held, ends,
-                   batch->ahead);
-    move_ends(false, schwarz, batch, ends);
+    const LayerGroup *group = &schwarz->groups[batch->index];
+    const Layers layers = layers_of(schwarz, batch);
+    const bool mixed = group->axis == NONE;
+    batch_read_own_single(batch, schwarz->space, job->in, mixed ? layers.work : layers.values);
+    if (mixed)
+        BY_DIM(schwarz->space->dim, reorder, false, schwarz, group, layers.work, layers.values);
+    layer_condense(&schwarz->kernel, &layers);
+    for (int end = 0; end < 2; end++) {
+        Lanes_single *ends = layers.ends + end * layers.width;
+        memset(ends + schwarz->plane, 0, (layers.width - schwarz->plane) * sizeof *ends);
+        layer_store_ends(layers.width, ends, group->rows[end], schwarz->ends);
+    }
+    turn_ends(false, schwarz, group);
 }
 
 /* A layer's lower end takes the load of the face that it shares with the layer before. The record
@@ -300,17 +314,17 @@ static void condense_batch(void *context, Batch *batch)
 static void eliminate(const void *context, const Stack *piece, void *record)
 {
     const StackSchwarz *schwarz = context;
-    const size_t plane = schwarz->plane;
-    float *load = record;
+    const size_t count = schwarz->width / GROUP;
+    Lanes_single *load = record;
     for (int32_t l = piece->first; l < piece->end; l++) {
-        const float *pivots = schwarz->pivots + l * plane * N_PIVOTS;
-        float *lower = schwarz->ends + l * plane * 2, *upper = lower + plane;
+        const Lanes_single *pivots = schwarz->pivots + l * count * N_PIVOTS;
+        Lanes_single *lower = schwarz->ends + l * count * 2, *upper = lower + count;
         const bool last = l + 1 == piece->end && piece->seam[1] == NONE;
-#pragma omp simd
-        for (size_t m = 0; m < plane; m++) {
+        for (size_t m = 0; m < count; m++) {
             lower[m] += load[m];
-            load[m] = (upper[m] + pivots[RATIO * plane + m] * lower[m]) *
-                      (last ? pivots[UPPER_INVERSE * plane + m] : 1);
+            load[m] = upper[m] + pivots[RATIO * count + m] * lower[m];
+            if (last)
+                load[m] *= pivots[UPPER_INVERSE * count + m];
         }
     }
 }
@@ -318,16 +332,15 @@ static void eliminate(const void *context, const Stack *piece, void *record)
 static void substitute(const void *context, const Stack *piece, void *record)
 {
     const StackSchwarz *schwarz = context;
-    const size_t plane = schwarz->plane;
-    float *value = record;
+    const size_t count = schwarz->width / GROUP;
+    Lanes_single *value = record;
     for (int32_t l = piece->end - 1; l >= piece->first; l--) {
-        const float *pivots = schwarz->pivots + l * plane * N_PIVOTS;
-        float *lower = schwarz->ends + l * plane * 2, *upper = lower + plane;
-#pragma omp simd
-        for (size_t m = 0; m < plane; m++) {
+        const Lanes_single *pivots = schwarz->pivots + l * count * N_PIVOTS;
+        Lanes_single *lower = schwarz->ends + l * count * 2, *upper = lower + count;
+        for (size_t m = 0; m < count; m++) {
             upper[m] = value[m];
             value[m] = lower[m] =
-                pivots[LOWER_INVERSE * plane + m] * lower[m] + pivots[RATIO * plane + m] * upper[m];
+                pivots[LOWER_INVERSE * count + m] * lower[m] + pivots[RATIO * count + m] * upper[m];
         }
     }
 }
@@ -336,15 +349,17 @@ static void expand_batch(void *context, Batch *batch)
 {
     const Job *job = context;
     const StackSchwarz *schwarz = job->schwarz;
-    const int size = schwarz->space->size;
-    Lanes_single *cell = batch_array(batch, size), *ends = batch_array(batch, 2 * schwarz->plane);
-    Lanes_single *held = schwarz->held + (size_t)batch->index * size;
-    if (batch->n_cells < GROUP)
-        memset(ends, 0, sizeof *ends * 2 * schwarz->plane);
-    move_ends(true, schwarz, batch, ends);
-    layer_expand(&schwarz->kernel, schwarz->groups[batch->index].factors, held, ends, batch->ahead);
-    reorder(true, schwarz, batch->index, cell, held);
-    batch_add_own_single(batch, schwarz->space, cell, job->out);
+    const LayerGroup *group = &schwarz->groups[batch->index];
+    const Layers layers = layers_of(schwarz, batch);
+    const bool mixed = group->axis == NONE;
+    turn_ends(true, schwarz, group);
+    for (int end = 0; end < 2; end++)
+        layer_load_ends(layers.width, schwarz->ends, group->rows[end],
+                        layers.ends + end * layers.width);
+    layer_expand(&schwarz->kernel, &layers);
+    if (mixed)
+        BY_DIM(schwarz->space->dim, reorder, true, schwarz, group, layers.values, layers.work);
+    batch_add_own_single(batch, schwarz->space, mixed ? layers.work : layers.values, job->out);
 }
 
 static void apply(void *context, const void *in, void *out, Hook *hook)
@@ -353,7 +368,7 @@ static void apply(void *context, const void *in, void *out, Hook *hook)
     const Cells *cells = schwarz->space->cells;
     Job job = {schwarz, in, out};
     loop_run(cells, &(Loop){condense_batch, &job, .single = true});
-    stacks_traverse(schwarz->stacks, schwarz->plane * sizeof(float), eliminate, substitute,
+    stacks_traverse(schwarz->stacks, schwarz->width * sizeof(float), eliminate, substitute,
                     schwarz);
     Loop loop = {.work = expand_batch,
                  .context = &job,
