@@ -35,6 +35,8 @@ double laplace_cell_flops(const LaplaceKernel *kernel, Shape shape)
     const double sweep = power(n, dim - 1) * line_flops(n, n, backend);
     if (shape == SHAPE_CARTESIAN)
         return dim * sweep + (2 * dim - 1) * nodes;
+    if (shape == SHAPE_EXTRUDED)
+        return 5 * sweep + 11 * nodes;
     const int stored = dim * (2 * dim - 1), recomputed = dim == 3 ? 79 : 24;
     return 2 * dim * sweep + (dim - 1 + (shape == SHAPE_CURVED ? stored : recomputed)) * nodes;
 }
@@ -43,5 +45,7 @@ int metric_size(int dim, int n, Shape shape)
 {
     if (shape == SHAPE_CURVED)
         return power(n, dim) * dim * (dim + 1) / 2;
+    if (shape == SHAPE_EXTRUDED)
+        return 4 * n * n;
     return shape == SHAPE_CARTESIAN ? dim : ((1 << dim) - 1) * dim;
 }

@@ -5,14 +5,25 @@
 #include "kernels/ahead.h"
 #include "kernels/tensor.h"
 
-typedef enum { SHAPE_CARTESIAN, SHAPE_MULTILINEAR, SHAPE_CURVED } Shape;
+/* Only a Laplacian tells extruded cells from the others. They are prisms in 3D, whose plane
+ * sections are all alike, evenly spaced and at right angles to the axis. */
+typedef enum { SHAPE_CARTESIAN, SHAPE_MULTILINEAR, SHAPE_CURVED, SHAPE_EXTRUDED } Shape;
+
+/* The d-th axis of a cell in 3D if `axis` is taken last. */
+static inline int extruded_axis(int axis, int d)
+{
+    return d == 2 ? axis : d + (d >= axis);
+}
 
 /* The geometry of a batch, as vectors in the kernel's precision:
  *   Cartesian    [axis]: volume / side^2
  *   multilinear  [monomial - 1][coordinate]: bit d of a monomial is reference coordinate d
- *   curved       [node][xx, yy, (zz,) xy (, xz, yz)]: weight det(J) inverse(J) inverse(J)^T */
+ *   curved       [node][xx, yy, (zz,) xy (, xz, yz)]: weight det(J) inverse(J) inverse(J)^T
+ *   extruded     [node across][first, second, mixed, along] of that in the first plane, without
+ *                the weight along the axis */
 typedef struct {
     Shape shape;
+    int axis; /* of extrusion */
     const void *data;
     const void *next; /* the next batch's, if that is curved and not in cache; else NULL */
 } Metric;

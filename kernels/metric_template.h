@@ -42,6 +42,30 @@ INLINE void curved_plane(const int dim, const LaplaceKernel *kernel, const Vec *
     }
 }
 
+/* In place, for the two axes across. */
+INLINE void flux_across(const Vec *stored, Vec *first, Vec *second)
+{
+    const Vec a = *first, b = *second;
+    *first = stored[0] * a + stored[2] * b;
+    *second = stored[2] * a + stored[1] * b;
+}
+
+INLINE void extruded_plane(const LaplaceKernel *kernel, Metric metric, int k, Plane plane)
+{
+    const int n = kernel->n, a = extruded_axis(metric.axis, 0), b = extruded_axis(metric.axis, 1);
+    for (int j = 0, q = 0; j < n; j++)
+        for (int i = 0; i < n; i++, q++) {
+            const int at[3] = {i, j, k};
+            const Vec *stored = (const Vec *)metric.data + 4 * (at[a] + n * at[b]);
+            const Real weight = kernel->TYPED(weights)[at[metric.axis]];
+            Vec first = weight * plane.g[a][q], second = weight * plane.g[b][q];
+            flux_across(stored, &first, &second);
+            plane.g[a][q] = first;
+            plane.g[b][q] = second;
+            plane.g[metric.axis][q] *= weight * stored[3];
+        }
+}
+
 /* With the Jacobian's columns `t`, the flux is weight / det * C C^T g for the cofactors C. */
 INLINE void flux_from_tangents(const int dim, Vec t[3][3], Real weight, Plane plane, int q)
 {
@@ -107,6 +131,8 @@ INLINE void metric_plane_in(const int dim, const LaplaceKernel *kernel, Metric m
     const int count = kernel->n * kernel->n;
     if (metric.shape == SHAPE_CURVED)
         curved_plane(dim, kernel, metric.data, k, plane);
+    else if (dim == 3 && metric.shape == SHAPE_EXTRUDED)
+        extruded_plane(kernel, metric, k, plane);
     else if (metric.shape == SHAPE_MULTILINEAR)
         multilinear_plane(dim, kernel, metric.data, k, plane);
     else
