@@ -30,14 +30,16 @@ static void make_stencil(int order, double abscissa, Stencil *stencil)
 
 /* Combines order + 1 rows. Differences from the nearest row keep nodes and constants exact, so an
  * axis-aligned cell is exactly so. */
-static inline void interpolate(const Stencil *stencil, int order, int length,
-                               const double *restrict rows, double *restrict result)
+static inline __attribute__((always_inline)) void interpolate(const Stencil *stencil, int order,
+                                                              int length,
+                                                              const double *restrict rows,
+                                                              double *restrict result)
 {
 #pragma GCC unroll 3
     for (int i = 0; i < length; i++) {
         const double base = rows[stencil->nearest * length + i];
         double sum = 0;
-#pragma GCC unroll 2
+#pragma GCC unroll 3
         for (int j = 0; j <= order; j++)
             /* NOLINTNEXTLINE(clang-analyzer-core.Undefined*): it loses count of the filled rows */
             sum += stencil->weight[j] * (rows[j * length + i] - base);
@@ -89,10 +91,11 @@ evaluate(const Elements *elements, int order, int32_t cell, PointGrid grid, doub
 
 void elements_points(const Elements *elements, int32_t cell, PointGrid grid, double (*points)[3])
 {
-    /* Straight cells are the most numerous, and a constant order unrolls their loops. */
-    const int count = elements->order == 1
-                          ? evaluate(elements, 1, cell, grid, points)
-                          : evaluate(elements, elements->order, cell, grid, points);
+    /* The first two orders are the usual ones, and a constant unrolls their loops. */
+    const int order = elements->order;
+    const int count = order == 1   ? evaluate(elements, 1, cell, grid, points)
+                      : order == 2 ? evaluate(elements, 2, cell, grid, points)
+                                   : evaluate(elements, order, cell, grid, points);
     if (elements->map && !elements->maps_nodes)
         apply_map(elements->map, count, points);
 }

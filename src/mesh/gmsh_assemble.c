@@ -133,17 +133,18 @@ static int compare_placed(const void *first, const void *second)
 static void blend_edges(const Elements *elements, const int32_t *nodes, int place, double x[3])
 {
     const int dim = elements->dim, order = elements->order, n = order + 1;
+    const int at[3] = {place % n, place / n % n, place / n / n};
     for (int along = 0; along <= dim; along++)
         for (int corner = 0; corner < 1 << dim; corner++) {
             double weight = along < dim ? 0.5 : 1 - dim; /* each edge has two corners */
             int source = 0;
             for (int d = 0, stride = 1; d < dim; d++, stride *= n) {
-                const int i = place / stride % n, side = corner >> d & 1;
+                const int i = at[d], side = corner >> d & 1;
                 source += stride * (d == along ? i : side * order);
                 if (d != along)
                     weight *= (double)(side ? i : order - i) / order;
             }
-            for (int c = 0; c < dim; c++)
+            for (int c = 0; c < dim && weight != 0; c++)
                 x[c] += weight * elements->points[nodes[source]][c];
         }
 }
