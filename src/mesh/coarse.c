@@ -6,6 +6,8 @@
 #include "mesh/groups.h"
 #include "mesh/orient.h"
 
+#include <string.h>
+
 /* Groups with faces left become boundaries, and those that periodicity used up are joined. */
 static void name_boundaries(CoarseMesh *mesh, const Link *links)
 {
@@ -60,12 +62,14 @@ static bool shape_cells(Elements *elements, const MeshSettings *settings, Error 
 CoarseMesh *coarse_from_elements(Elements *elements, const MeshSettings *settings, Error *error)
 {
     Link *links = shape_cells(elements, settings, error) ? faces_link(elements, error) : NULL;
-    if (!links || !faces_join_periodic(elements, settings, links, error)) {
+    bool repeats_along[3] = {0};
+    if (!links || !faces_join_periodic(elements, settings, links, repeats_along, error)) {
         free(links);
         elements_free(elements);
         return NULL;
     }
     CoarseMesh *mesh = NEW(CoarseMesh, 1);
+    memcpy(mesh->repeats_along, repeats_along, sizeof repeats_along);
     mesh->dim = elements->dim;
     mesh->order = elements->order;
     mesh->n_trees = elements->n_cells;

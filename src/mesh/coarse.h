@@ -20,6 +20,7 @@ typedef struct {
     int n_boundaries;       /* those that periodicity has not joined */
     char **boundary_names;  /* in UTF-8 */
     int16_t *face_boundary; /* [tree][2 dim]: a boundary or NO_BOUNDARY */
+    bool repeats_along[3];  /* some periodic translation has a part along this axis */
 
     /* Private to the mesh layer. */
     struct Elements *elements;

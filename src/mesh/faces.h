@@ -27,8 +27,9 @@ Link *faces_link(Elements *elements, Error *error);
  * Refuses if the two cells would lie on the same side. */
 bool faces_join(int dim, Link *links, int32_t a, int32_t b, const int corners[4]);
 
-/* Joins the faces that the periodic axes and pairs of the settings name. */
+/* Joins the faces that the periodic axes and pairs of the settings name, and flags the axes
+ * along which any of their translations has a part. */
 bool faces_join_periodic(const Elements *elements, const MeshSettings *settings, Link *links,
-                         Error *error);
+                         bool repeats_along[3], Error *error);
 
 #endif

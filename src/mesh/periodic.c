@@ -33,6 +33,7 @@ typedef struct {
     const Elements *elements;
     Link *links;
     int32_t n_links;
+    bool *repeats_along;
     Error *error;
 } Joiner;
 
@@ -129,6 +130,8 @@ static bool match_sides(const Joiner *joiner, const Side *a, Side *b, Origin ori
     for (int32_t i = 0; i < a->n_faces; i++)
         for (int c = 0; c < 3; c++)
             shift[c] += (b->faces[i].centre[c] - a->faces[i].centre[c]) / a->n_faces;
+    for (int c = 0; c < 3; c++)
+        joiner->repeats_along[c] |= fabs(shift[c]) > 1e-6 * vector_length(shift);
     if (b->faces)
         qsort(b->faces, b->n_faces, sizeof *b->faces, compare_keys);
     for (int32_t i = 0; i < a->n_faces; i++)
@@ -242,9 +245,10 @@ static bool join_pair(const Joiner *joiner, const PeriodicPair *pair)
 }
 
 bool faces_join_periodic(const Elements *elements, const MeshSettings *settings, Link *links,
-                         Error *error)
+                         bool repeats_along[3], Error *error)
 {
-    const Joiner joiner = {elements, links, 2 * elements->dim * elements->n_cells, error};
+    const Joiner joiner = {elements, links, 2 * elements->dim * elements->n_cells, repeats_along,
+                           error};
     bool ok = true;
     for (int axis = 0; axis < 3; axis++)
         if (settings->periodic[axis])
