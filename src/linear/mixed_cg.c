@@ -8,6 +8,10 @@
 /* Partial sums stay short so that single precision loses nothing that matters. */
 enum { BLOCK = 2048 };
 
+/* Each renewal lets the iteration gain several digits more, unless single precision is too coarse.
+ */
+enum { MAX_RENEWALS = 4 };
+
 typedef struct {
     const Level *level;
     double *x;
@@ -91,7 +95,7 @@ static double next_direction(const Multigrid *multigrid, State *state, double rz
     return hook.sums[0];
 }
 
-/* The drift is rough, so it does not mislead the iteration until the residual comes near it. */
+/* The drift is noise, which does not mislead the iteration until the residual comes near it. */
 static bool needs_renewal(double norm, double drift, double target)
 {
     return drift > 0.5 * target && (norm <= target || norm < 10 * drift);
@@ -103,7 +107,7 @@ Outcome mixed_cg_solve(const MixedCg *cg, double *x, Narrowed residual, double t
     const Operator matrix = laplace_operator(level->laplacian);
     State state = {level, x, cg->direction, level->rhs, level->solution, .scale = residual.scale};
     double rz = INFINITY, norm = residual.norm, drift = 0;
-    int k = 0;
+    int k = 0, renewals = 0;
     for (; norm > target && k < cg->max_iterations; k++) {
         rz = next_direction(cg->multigrid, &state, rz);
         Hook hook = {measure_product, &state, 2};
@@ -115,13 +119,15 @@ Outcome mixed_cg_solve(const MixedCg *cg, double *x, Narrowed residual, double t
         norm = state.scale * sqrt(norm);
         const double change = state.scale * state.alpha * sqrt(hook.sums[1]);
         drift += FLT_EPSILON / 2 * level->stiffness * change;
-        if (needs_renewal(norm, drift, target)) {
-            residual = cg->renew(cg->context);
-            rz *= state.scale / residual.scale;
-            state.scale = residual.scale;
-            norm = residual.norm;
-            drift = 0;
-        }
+        if (!needs_renewal(norm, drift, target))
+            continue;
+        if (++renewals > MAX_RENEWALS)
+            return (Outcome){k + 1, norm, false};
+        residual = cg->renew(cg->context);
+        rz *= state.scale / residual.scale;
+        state.scale = residual.scale;
+        norm = residual.norm;
+        drift = 0;
     }
     return (Outcome){k, norm, norm <= target};
 }

@@ -20,7 +20,8 @@ typedef struct {
     void *context;
 } MixedCg;
 
-/* Improves x until the residual's norm is at most `target`. The first residual is in place. */
+/* Improves x until the residual's norm is at most `target`. The first residual is in place. It
+ * gives up early on a mesh that is too stretched or skewed for single precision. */
 Outcome mixed_cg_solve(const MixedCg *cg, double *x, Narrowed residual, double target);
 
 #endif

@@ -141,6 +141,19 @@ static Outcome solve_in_double(Job *job, Multigrid *multigrid, double norm, doub
     return cg_solve(&cg, job->x, poisson->residual, norm, target);
 }
 
+static Outcome solve_mixed(Job *job, Narrowed first, double target)
+{
+    const Poisson *poisson = job->poisson;
+    const MixedCg cg = {poisson->multigrid, poisson->direction, MAX_ITERATIONS, renew_residual,
+                        job};
+    const Outcome mixed = mixed_cg_solve(&cg, job->x, first, target);
+    if (mixed.converged)
+        return mixed;
+    Outcome rest = solve_in_double(job, NULL, renew_residual(job).norm, target);
+    rest.iterations += mixed.iterations;
+    return rest;
+}
+
 Outcome poisson_solve(Poisson *poisson, const Operator *matrix, const double *mass, double *x,
                       double *b, Goal goal)
 {
@@ -149,10 +162,8 @@ Outcome poisson_solve(Poisson *poisson, const Operator *matrix, const double *ma
     const Narrowed first = find_residual(&job, &size);
     const double target = fmax(fmin(goal.tolerance * size, goal.reduction * first.norm),
                                fmax(ROUNDING * size, fmax(goal.negligible, NOTHING)));
-    const MixedCg cg = {poisson->multigrid, poisson->direction, MAX_ITERATIONS, renew_residual,
-                        &job};
     const Outcome outcome = matrix ? solve_in_double(&job, goal.multigrid, first.norm, target)
-                                   : mixed_cg_solve(&cg, x, first, target);
+                                   : solve_mixed(&job, first, target);
     exchange_agree(poisson->space, x, 1);
     return outcome;
 }

@@ -13,7 +13,7 @@ typedef struct {
     bool singular; /* no node is fixed on any rank */
     double *residual;
     float *direction;
-    double *wide_direction; /* for other matrices, once there is one */
+    double *wide_direction; /* made by the first solve in double precision */
 } Poisson;
 
 /* `fixed` flags the boundaries with a Dirichlet condition. */
