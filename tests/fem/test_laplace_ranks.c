@@ -102,6 +102,44 @@ static void every_backend_equals_the_naive_operator(void **state)
         }
 }
 
+static double count_extruded(const TestMesh *mesh)
+{
+    Grid *grid = grids_create(mesh, 3, BACKEND_AUTO);
+    Laplacian *laplacian = laplacian_create(grid->space, grid->geometry, true);
+    double count = 0;
+    for (int32_t g = 0; g < grid->cells->n_groups; g++)
+        count += laplacian->metrics[g].shape == SHAPE_EXTRUDED;
+    cells_reduce(grid->cells, &count, 1, MPI_SUM);
+    laplacian_free(laplacian);
+    grid_free(grid);
+    return count;
+}
+
+static void prisms_are_told_from_cells_that_nearly_are(void **state)
+{
+    (void)state;
+    const struct {
+        const char *map;
+        bool extruded;
+    } cases[] = {
+        {"2*x, y + 0.1*sin(3*z + y), z + 0.1*y^2", true},
+        {"x + 0.1*sin(3*z + x), 2*y, z + 0.1*x^2", true},
+        {"0.6*(x + 0.1*sin(3*y)) - 0.8*z, y + 0.1*x^2, 0.8*(x + 0.1*sin(3*y)) + 0.6*z", true},
+        {"x + 0.3*x*y, y, z", true},
+        {"x + 0.1*sin(3*y) + 1e-7*z, y, z", false},
+        {"x + 0.1*sin(3*y), y, z + 1e-6*z^2", false},
+        {"x + 0.3*x*y, y, z + 1e-7*x", false}};
+    for (int k = 0; k < COUNT(cases); k++) {
+        MeshSettings settings = grids_settings(3, 3, 0);
+        settings.map = meshes_formula(cases[k].map);
+        TestMesh *mesh = grids_mesh(settings);
+        assert_int_equal(count_extruded(mesh) > 0, cases[k].extruded);
+        for (int degree = 1; degree <= (harness_is_slow() || k != 1 ? 4 : MAX_DEGREE); degree++)
+            check_backends(mesh, degree);
+        grids_mesh_free(mesh);
+    }
+}
+
 static void check_families(const TestMesh *mesh, int degree, bool single)
 {
     Grid *grid = grids_create(mesh, degree, BACKEND_AUTO);
@@ -194,6 +232,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_backend_equals_the_naive_operator),
+        cmocka_unit_test(prisms_are_told_from_cells_that_nearly_are),
         cmocka_unit_test(families_give_what_single_cells_do),
         cmocka_unit_test(energy_of_a_smooth_field_converges_across_rotated_periodic_faces),
         cmocka_unit_test(curved_cells_are_watertight_at_hanging_faces),

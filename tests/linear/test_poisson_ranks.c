@@ -103,6 +103,17 @@ static void single_precision_bears_boxes_of_2000_to_1(void **state)
     grids_mesh_free(mesh);
 }
 
+/* Here not even double precision can show a residual of 1e-8. */
+static void double_precision_takes_over_on_thinner_cells(void **state)
+{
+    (void)state;
+    MeshSettings settings = meshes_box(2, 12, 12, 0);
+    settings.map = meshes_formula("x + 0.1*sin(3*x), y*(1 + 0.1*sin(3*x))/1e4");
+    TestMesh *mesh = grids_mesh(settings);
+    assert_below(iterations_to(mesh, 4, NULL, 1e-4), 20);
+    grids_mesh_free(mesh);
+}
+
 static void a_c_grid_with_a_trailing_edge_takes_few(void **state)
 {
     (void)state;
@@ -119,6 +130,7 @@ int main(void)
         cmocka_unit_test(stretched_and_curved_meshes_take_at_most_25),
         cmocka_unit_test(thin_layers_take_no_more_than_cubes),
         cmocka_unit_test(single_precision_bears_boxes_of_2000_to_1),
+        cmocka_unit_test(double_precision_takes_over_on_thinner_cells),
         cmocka_unit_test(a_c_grid_with_a_trailing_edge_takes_few),
     };
     return RUN_TESTS(tests);

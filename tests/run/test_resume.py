@@ -185,6 +185,18 @@ def test_killed_at_random_moments(whorl):
     assert_same_results(resume(whorl, settings).folder, whole.folder)
 
 
+@pytest.mark.parametrize("shape", ["x, y", "x, y + 0.1*(1 - y)*sin(pi*x)"])
+def test_rough_responses_to_the_bulk_force_resume_too(whorl, shape):
+    case = CHANNEL.replace("[boundary ends]\non = xmin, xmax\ntype = velocity\n"
+                           "velocity = y*(1 - y), 0\n", "")
+    settings = {"mesh.periodic": "x", "mesh.map": shape, "flow.bulk_velocity": "1, 0",
+                "time.cfl": 0.4, "time.max_step": 0.01, "time.end": 0.08}
+    whole = whorl.run(case, settings)
+    for _ in range(1, whole.summary["steps"]):
+        resume(whorl, {**settings, **ONE_STEP}, case, status=3)
+    assert_same_results(resume(whorl, settings, case).folder, whole.folder)
+
+
 def test_the_force_of_a_bulk_velocity_ends_with_that_key(whorl):
     case = WAVY[:WAVY.index("[adapt]")]
     first = whorl.run(case, {"flow.bulk_velocity": "0.8, 0", "time.end": 0.02})
