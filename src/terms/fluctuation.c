@@ -74,5 +74,8 @@ Fluctuation *fluctuation_create(const Grid *grid, Pool *pool, int components, bo
     find_weights(self);
     for (int k = 0; k < 2; k++)
         *(k ? &self->adjoint : &self->mean) = KEEP(pool, single ? (void *)field_create_single(self->space, components) : field_create(self->space, components));
+    self->kept_stride = (size_t)space->cells->n_groups * space->size;
+    if (single)
+        self->kept = KEEP(pool, memory_aligned(components * self->kept_stride, sizeof(Lanes_single)));
     return self;
 }

@@ -19,6 +19,10 @@ typedef struct Fluctuation {
     Lanes *exposure;
     void *mean; /* the projection of w */
     void *adjoint; /* the test function's side of it */
+    /* In single precision the cells' values of w last through the three loops, which saves computing
+     * and testing them twice. In double precision they would take too much memory. */
+    Lanes_single *kept; /* [component][group][node] */
+    size_t kept_stride;
 } Fluctuation;
 
 /* Collective, for fields in the grid's space. At degree 1 the projection has degree 1 too. */
@@ -32,6 +36,7 @@ static inline Fluctuation fluctuation_part(const Fluctuation *self, int first, i
     const size_t offset = first * self->space->stride * (self->single ? sizeof(float) : sizeof(double));
     part.mean = (char *)self->mean + offset;
     part.adjoint = (char *)self->adjoint + offset;
+    part.kept = self->kept ? self->kept + first * self->kept_stride : NULL;
     return part;
 }
 
@@ -48,11 +53,15 @@ static inline Lanes fluctuation_share(const Fluctuation *self, const Batch *batc
 
 #ifdef SINGLE
 #define fluctuation_mean_target fluctuation_mean_target_single
+#define fluctuation_room fluctuation_room_single
 #define fluctuation_collect fluctuation_collect_single
 #define fluctuation_adjoint_target fluctuation_adjoint_target_single
 #define fluctuation_weigh fluctuation_weigh_single
 #define fluctuation_remainder fluctuation_remainder_single
 #endif
+
+/* Arrays for a batch's w: the kept ones, or new ones. */
+CellField fluctuation_room(const Fluctuation *self, Batch *batch);
 
 /* First loop: project w. */
 Target fluctuation_mean_target(const Fluctuation *self);
@@ -64,7 +73,7 @@ Target fluctuation_adjoint_target(const Fluctuation *self);
 Vec fluctuation_weigh(const Fluctuation *self, Batch *batch, const Mapping *mapping,
                         const Vec *weight, const CellField *w);
 
-/* Third loop: what else is to be tested with v. */
+/* Third loop: what else is to be tested with v, added to the kept values if there are any. */
 CellField fluctuation_remainder(const Fluctuation *self, Batch *batch);
 
 #endif

@@ -44,6 +44,16 @@ Target fluctuation_adjoint_target(const Fluctuation *self)
                     .context = (void *)self};
 }
 
+CellField fluctuation_room(const Fluctuation *self, Batch *batch)
+{
+    if (!IS_SINGLE)
+        return cell_values(batch, self->components, self->up->size);
+    CellField room = {self->components};
+    for (int c = 0; c < self->components; c++)
+        room.value[c] = (Vec *)self->kept + c * self->kept_stride + (size_t)batch->index * self->up->size;
+    return room;
+}
+
 void fluctuation_collect(const Fluctuation *self, Batch *batch, const CellField *w)
 {
     const Vec share = FROM_HALVES(batch, half, fluctuation_share(self, &half));
@@ -86,14 +96,14 @@ CellField fluctuation_remainder(const Fluctuation *self, Batch *batch)
 {
     const Space *space = self->space;
     const Vec share = FROM_HALVES(batch, half, fluctuation_share(self, &half));
-    const CellField remainder = cell_values(batch, self->components, self->up->size);
+    const CellField remainder = fluctuation_room(self, batch);
     Batch inner = *batch;
     Vec *low = batch_array(&inner, space->size);
     Vec *work = batch_array(&inner, 2 * self->up->size);
     for (int c = 0; c < self->components; c++) {
         TYPED(batch_read_own)(batch, space, (Real *)self->adjoint + c * space->stride, low);
         scale(share, space->size, low);
-        tensor_apply(&self->down->interpolate_transposed, low, remainder.value[c], work, false);
+        tensor_apply(&self->down->interpolate_transposed, low, remainder.value[c], work, IS_SINGLE);
     }
     return remainder;
 }

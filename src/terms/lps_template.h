@@ -92,7 +92,8 @@ static CellField evaluate(const TermCell *cell, const CellField *w, CellField *u
     const Flow *flow = cell->pass->flow;
     const int size = flow->grid->space->size;
     cell_differentiate(cell->batch, grid_nodes(flow->grid), u);
-    const CellField values = cell_values(cell->batch, flow->lps_of_velocity, size);
+    const Fluctuation part = lps_part(flow, flow->fields);
+    const CellField values = fluctuation_room(&part, cell->batch);
     BY_DIM(flow->grid->dim, velocity_terms, *cell->mapping, w, u, &values, size);
     return values;
 }
@@ -118,6 +119,8 @@ static void project_batch(void *context, Batch *batch)
         const Fluctuation part = lps_part(flow, field);
         const CellField c = lps_of_scalar(flow, &inner, &mapping, &w, cell.in + pass_offset(pass, field));
         fluctuation_collect(&part, &inner, &c);
+        if (IS_SINGLE)
+            memcpy(fluctuation_room(&part, &inner).value[0], c.value[0], flow->grid->space->size * sizeof(Vec));
     }
     if (!term_has_velocity(term, pass))
         return;
@@ -153,7 +156,25 @@ static void add_scalar(const TermCell *cell, Batch *batch, const Transported *fi
     cell_add(batch, grid->space, c, cell->out + pass_offset(cell->pass, field));
 }
 
-Lanes TYPED(lps_own_part)(const Term *term, TermCell *cell)
+#ifdef SINGLE
+static Vec weigh_kept(const TermCell *cell, const Transported *field)
+{
+    Vec weights[4];
+    const Fluctuation part = lps_part(cell->pass->flow, field);
+    const CellField values = fluctuation_room(&part, cell->batch);
+    read_weights(cell->pass, field, cell->batch, weights);
+    return fluctuation_weigh(&part, cell->batch, cell->mapping, weights, &values);
+}
+
+/* The values are kept, to be tested together with the remainder. */
+Lanes lps_own_part_single(const Term *term, TermCell *cell)
+{
+    EACH_STABILISED_SCALAR (term, cell->pass, field)
+        weigh_kept(cell, field);
+    return (Lanes)(term_has_velocity(term, cell->pass) ? weigh_kept(cell, cell->pass->flow->fields) : (Vec){0});
+}
+#else
+Lanes lps_own_part(const Term *term, TermCell *cell)
 {
     const Pass *pass = cell->pass;
     const Flow *flow = pass->flow;
@@ -179,8 +200,9 @@ Lanes TYPED(lps_own_part)(const Term *term, TermCell *cell)
     BY_DIM(flow->grid->dim, test_terms, *cell->mapping, &w, &values, &u, flow->grid->space->size);
     cell_integrate(cell->batch, grid_nodes(flow->grid), &u, false);
     term_add(cell, &u);
-    return (Lanes)dissipation;
+    return dissipation;
 }
+#endif
 
 Lanes TYPED(lps_remainder)(const Term *term, TermCell *cell)
 {
