@@ -55,7 +55,7 @@ static double safe_cfl(const Flow *flow)
     if (!has_convection(flow->settings))
         return INFINITY;
     if (flow->settings->convection == CONVECTION_EXPLICIT)
-        return fmax(SAFE_CFL, 1.01 * flow->settings->time.long_cfl);
+        return SAFE_CFL;
     return flow->settings->scheme == SCHEME_VELOCITY_CORRECTION ? SAFE_SEMI_IMPLICIT_CFL : INFINITY;
 }
 
@@ -81,7 +81,7 @@ static bool blames_step(const Flow *flow, Alarm alarm)
 
 static const char *remedy(const Flow *flow, Alarm alarm)
 {
-    if (is_long_step(&flow->settings->time, alarm.cfl))
+    if (flow->settings->time.long_cfl > 0 && alarm.cfl > 1)
         return "That was a long step; set time.long_cfl = 0, and if that does not help, look at the mesh there";
     if (blames_step(flow, alarm))
         return safe_cfl(flow) == SAFE_CFL

@@ -1,15 +1,5 @@
 #include "terms/lps.h"
 
-Fluctuation lps_part(const Flow *flow, const Transported *field)
-{
-    const int before = flow->lps_of_velocity;
-    if (field->first == 0)
-        return fluctuation_part(flow->lps, 0, before);
-    const bool stabilised = flow->lps->components > before;
-    return fluctuation_part(flow->lps, stabilised ? before + field->first - flow->grid->dim : 0,
-                            stabilised);
-}
-
 /* In a long step the newest level lies too far upstream. */
 static void prepare(Term *term, const Flow *flow, Step *step)
 {

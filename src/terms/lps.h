@@ -25,7 +25,15 @@ CellField lps_of_scalar(const Flow *flow, Batch *batch, const Mapping *mapping, 
                         const Real *scalar);
 
 /* The projection of one field's quantities. A scalar has one, unless it is not stabilised. */
-Fluctuation lps_part(const Flow *flow, const Transported *field);
+static inline Fluctuation lps_part(const Flow *flow, const Transported *field)
+{
+    const int before = flow->lps_of_velocity;
+    if (field->first == 0)
+        return fluctuation_part(flow->lps, 0, before);
+    const bool stabilised = flow->lps->components > before;
+    return fluctuation_part(flow->lps, stabilised ? before + field->first - flow->grid->dim : 0,
+                            stabilised);
+}
 
 /* Whether the survey projects the newest level, from the gradients that it has anyway. */
 static inline bool lps_is_surveyed(const FlowSettings *settings)

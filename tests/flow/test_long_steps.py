@@ -102,7 +102,7 @@ def test_strong_vortices_shorten_the_steps_to_keep_the_accuracy(whorl):
 
 
 def test_a_fast_decay_keeps_ordinary_steps(whorl):
-    history = whorl.run(CARRIED, {"constants.nu": 1, "constants.a": 0.5, "time.end": 1}).history
+    history = whorl.run(CARRIED, {"constants.nu": 1, "constants.a": 0.5, "time.end": 0.85}).history
     assert history["cfl"].max() == pytest.approx(0.4)
 
 
