@@ -284,6 +284,15 @@ INLINE Layers layers_of(const StackSchwarz *schwarz, Batch *batch)
                     .ahead = batch->ahead};
 }
 
+static void expect_next(const StackSchwarz *schwarz, const Batch *batch, const Layers *layers)
+{
+    const int weights = N_PLANES * schwarz->plane, held = (schwarz->line.n - 2) * schwarz->plane;
+    if (!schwarz->space->streams || batch->index + 1 == batch->cells->n_groups)
+        return;
+    ahead_add(batch->ahead, layers->weights + weights, weights * sizeof(Lanes_single));
+    ahead_add(batch->ahead, layers->held + held, held * sizeof(Lanes_single));
+}
+
 typedef struct {
     const StackSchwarz *schwarz;
     const float *in;
@@ -297,6 +306,7 @@ static void condense_batch(void *context, Batch *batch)
     const LayerGroup *group = &schwarz->groups[batch->index];
     const Layers layers = layers_of(schwarz, batch);
     const bool mixed = group->axis == NONE;
+    expect_next(schwarz, batch, &layers);
     batch_read_own_single(batch, schwarz->space, job->in, mixed ? layers.work : layers.values);
     if (mixed)
         BY_DIM(schwarz->space->dim, reorder, false, schwarz, group, layers.work, layers.values);
@@ -352,6 +362,7 @@ static void expand_batch(void *context, Batch *batch)
     const LayerGroup *group = &schwarz->groups[batch->index];
     const Layers layers = layers_of(schwarz, batch);
     const bool mixed = group->axis == NONE;
+    expect_next(schwarz, batch, &layers);
     turn_ends(true, schwarz, group);
     for (int end = 0; end < 2; end++)
         layer_load_ends(layers.width, schwarz->ends, group->rows[end],
