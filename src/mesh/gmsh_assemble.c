@@ -132,7 +132,7 @@ static int compare_placed(const void *first, const void *second)
  * geometry: the blends of the edges along each axis, less the corners that they count again. */
 static void blend_edges(const Elements *elements, const int32_t *nodes, int place, double x[3])
 {
-    const int dim = elements->dim, order = elements->order, n = order + 1;
+    const int dim = elements->dim == 3 ? 3 : 2, order = elements->order, n = order + 1;
     const int at[3] = {place % n, place / n % n, place / n / n};
     for (int along = 0; along <= dim; along++)
         for (int corner = 0; corner < 1 << dim; corner++) {
