@@ -27,6 +27,7 @@ LONG = {
     "square-cylinder": cylinders.square,
     "mixing-layer": mixing_layer.grids,
     "channel": channel.best,
+    "turbulent-pipe": stretched.turbulent_pipe,
     "channel-models": channel.models,
     "taylor-green": taylor_green.refinement,
     "taylor-green-models": taylor_green.models,

@@ -1,4 +1,4 @@
-"""Steady laminar flows on stretched, curved meshes, with the default method."""
+"""Flows on stretched, curved meshes, with the default method."""
 import numpy as np
 
 from .page import Page
@@ -37,3 +37,12 @@ def pipe(page: Page) -> None:
     page.at_most("relative L2 error of the velocity", final["error_velocity"] / exact_norm, 1e-3)
     page.near("pressure drop", final["front_p"] - final["back_p"], drop, 1e-3)
     page.near("force on the wall", final["walls_x"], drop * area, 1e-3)
+
+
+def turbulent_pipe(page: Page) -> None:
+    run = page.run("turbulent-pipe", "turbulent-pipe.ini")
+    time, dt, force = (run.history[name] for name in ("time", "dt", "bulk_force_x"))
+    settled = time > 40
+    friction_velocity = np.sqrt(np.average(force[settled], weights=dt[settled]) / 4)
+    page.near("Re_τ", float(friction_velocity) * 5300 / 2, 181, 0.02)
+    page.at_least("median CFL number", float(np.median(run.history["cfl"][settled])), 2)
