@@ -70,26 +70,71 @@ INLINE void scatter_entity(int count, const int32_t *index, const int16_t *node,
         scatter_node(index, cell + *node, run);
 }
 
+INLINE void swap_lanes(VecMask lanes, Vec *a, Vec *b)
+{
+    const VecMask difference = ((VecMask)*a ^ (VecMask)*b) & lanes;
+    *a = (Vec)((VecMask)*a ^ difference);
+    *b = (Vec)((VecMask)*b ^ difference);
+}
+
+/* One bit of an orientation, in the lanes that have it: reverses an entity's rows or its columns,
+ * or swaps them. */
+INLINE void mirror(const int bit, const int m, const int rows, uint64_t lanes, const int16_t *node,
+                   Vec *cell)
+{
+    const VecMask chosen =
+        (((VecMask){0} + (int32_t)(lanes >> 16 * bit & 0xFFFF)) & (1 << lane_numbers())) != 0;
+    const int lines = bit == 1 ? rows / 2 : rows;
+    EACH (j, lines) {
+        const int count = bit == 0 ? m / 2 : bit == 1 ? m : j;
+        EACH (i, count) {
+            const int other = bit == 0   ? j * m + m - 1 - i
+                              : bit == 1 ? (m - 1 - j) * m + i
+                                         : i * m + j;
+            swap_lanes(chosen, cell + node[j * m + i], cell + node[other]);
+        }
+    }
+}
+
+INLINE void turn_slots(const int m, const int rows, const Layout *layout, uint32_t slots,
+                       const uint64_t *lanes, int lane, bool back, Vec *cell)
+{
+    for (; slots; slots &= slots - 1) {
+        const int slot = __builtin_ctz(slots);
+        const int16_t *node = layout->node + layout->start[slot];
+        if (!back)
+            mirror(2, m, rows, lanes[slot] >> lane, node, cell);
+        mirror(0, m, rows, lanes[slot] >> lane, node, cell);
+        mirror(1, m, rows, lanes[slot] >> lane, node, cell);
+        if (back)
+            mirror(2, m, rows, lanes[slot] >> lane, node, cell);
+    }
+}
+
 static void turn(const Layout *layout, const Constraints *constraints, int lane, bool back,
                  Vec *cell)
 {
-    const int m = layout->n - 2;
-    for (int t = 0; t < constraints->n_turns && m > 1; t++) {
+    enum { FACE_SLOTS = 1 << 4 | 1 << 10 | 1 << 12 | 1 << 14 | 1 << 16 | 1 << 22 };
+    /* For each bit of an orientation, a field of 16 bits with the lanes that have it. */
+    uint64_t lanes[MAX_SLOTS];
+    uint32_t slots = 0;
+    EACH (slot, MAX_SLOTS)
+        lanes[slot] = 0;
+    for (int t = 0; t < constraints->n_turns; t++) {
         const Turn turn = constraints->turns[t];
-        if (turn.lane < lane || turn.lane >= lane + WIDTH)
-            continue;
-        const int16_t *node = layout->node + layout->start[turn.slot];
-        const int size = layout->start[turn.slot + 1] - layout->start[turn.slot];
-        const int origin = layout_turn(layout, turn.slot, turn.orientation, 0);
-        const int di = layout_turn(layout, turn.slot, turn.orientation, 1) - origin;
-        const int dj = size > m ? layout_turn(layout, turn.slot, turn.orientation, m) - origin : 0;
-        Real *values = (Real *)cell + (turn.lane - lane), held[MAX_NODES * MAX_NODES];
-        for (int k = 0; k < size; k++)
-            held[k] = values[node[k] * WIDTH];
-        for (int k = 0, row = origin; k < size; row += dj)
-            for (int i = 0, place = row; i < m; i++, k++, place += di)
-                values[node[back ? place : k] * WIDTH] = held[back ? k : place];
+        lanes[turn.slot] |= ((uint64_t)turn.orientation * 0x40008001U & 0x100010001U) << turn.lane;
+        slots |= 1U << turn.slot;
     }
+    const uint32_t faces = layout->dim == 3 ? slots & FACE_SLOTS : 0;
+#define CASE(n)                                                                                    \
+    case n:                                                                                        \
+        turn_slots((n)-2, 1, layout, slots & ~faces, lanes, lane, back, cell);                     \
+        turn_slots((n)-2, (n)-2, layout, faces, lanes, lane, back, cell);                          \
+        break;
+    switch (layout->n) {
+        EACH_NODE_COUNT(CASE)
+    }
+#undef CASE
 }
 
 void TYPED(gather)(const Layout *layout, const Constraints *constraints, const int32_t *index,

@@ -96,19 +96,24 @@ INLINE void fixed(const int rows, const int cols, const int inner, const bool ad
     [cols] = {{odd_set_##cols, odd_add_##cols}, {even_set_##cols, even_add_##cols}},
 #define EACH_WIDTH(X) EACH_NODE_COUNT(X) X(14) X(15) X(16) X(17) X(18) X(19) X(20)
 
-#define DEFINE_AXES(name, rows, cols, n, add) \
-    DEFINE(name##_x, fixed, rows, cols, 1, add) \
-    DEFINE(name##_y, fixed, rows, cols, n, add) \
+#define DEFINE_AXES(name, rows, cols, n, add)                                                      \
+    DEFINE(name##_x, fixed, rows, cols, 1, add)                                                    \
+    DEFINE(name##_y, fixed, rows, cols, n, add)                                                    \
     DEFINE(name##_z, fixed, rows, cols, (n) * (n), add)
-#define DEFINE_FIXED(n) \
-    DEFINE_AXES(slope_##n, n, n, n, false) \
-    DEFINE_AXES(add_slope_##n, n, n, n, true) \
-    DEFINE_AXES(raise_##n, n, (n)-1, n, false) \
-    DEFINE_AXES(add_raise_##n, n, (n)-1, n, true) \
+#define DEFINE_FIXED(n)                                                                            \
+    DEFINE_AXES(slope_##n, n, n, n, false)                                                         \
+    DEFINE_AXES(add_slope_##n, n, n, n, true)                                                      \
+    DEFINE_AXES(raise_##n, n, (n)-1, n, false)                                                     \
+    DEFINE_AXES(add_raise_##n, n, (n)-1, n, true)                                                  \
     DEFINE_AXES(lower_##n, (n)-1, n, n, false)
-#define AXES(name) {name##_x, name##_y, name##_z}
-#define LIST_FIXED(n) \
-    [n] = {{AXES(lower_##n)}, {AXES(slope_##n), AXES(add_slope_##n)}, {AXES(raise_##n), AXES(add_raise_##n)}},
+#define AXES(name)                                                                                 \
+    {                                                                                              \
+        name##_x, name##_y, name##_z                                                               \
+    }
+#define LIST_FIXED(n)                                                                              \
+    [n] = {{AXES(lower_##n)},                                                                      \
+           {AXES(slope_##n), AXES(add_slope_##n)},                                                 \
+           {AXES(raise_##n), AXES(add_raise_##n)}},
 #define EACH_FIXED(X) X(3) X(4) X(5) X(6) X(7) X(8) X(9) X(10)
 
 DEFINE(plain_set, plain, false)

@@ -66,8 +66,7 @@ static void set_sweep(Sweep *sweep, const Matrix *matrix, bool single, Backend w
             sweep->backend = matrix->parity ? BACKEND_EVEN_ODD : BACKEND_PLAIN;
     }
     for (int add = 0; add < 2; add++)
-        sweep->run[add] =
-            (single ? sweep_function_single : sweep_function)(matrix, sweep, add);
+        sweep->run[add] = (single ? sweep_function_single : sweep_function)(matrix, sweep, add);
 }
 
 /* Growing starts with x and shrinking ends with it, so x, whose products are the narrowest, always
@@ -139,7 +138,8 @@ void tensor_merge(const Tensor *tensor, void *const in[3], void *out, bool add, 
     for (int q = 0; q < tensor->planes * size; q += size)
         for (int d = 0; d < 2; d++) {
             ahead_after(ahead, size);
-            sweep_flat(tensor, d, (Lanes *)in[d] + q, (Lanes *)out + q, add || d > 0 || tensor->dim == 3);
+            sweep_flat(tensor, d, (Lanes *)in[d] + q, (Lanes *)out + q,
+                       add || d > 0 || tensor->dim == 3);
         }
 }
 

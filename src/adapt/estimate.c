@@ -6,7 +6,6 @@
 #include "mesh/leaves.h"
 
 #include <float.h>
-#include <omp.h>
 
 typedef struct {
     const Space *space;
@@ -61,22 +60,24 @@ static void estimate_cells(const Estimator *estimator, int32_t count, const doub
 {
     const Space *space = estimator->space;
     const size_t size = space->size;
-#pragma omp parallel for num_threads(space->cells->n_parts)
-    for (int32_t first = 0; first < count; first += LANES) {
-        Lanes *cell = space->cells->parts[omp_get_thread_num()].scratch, shells[MAX_NODES] = {{0}};
-        for (int c = 0; c < estimator->components; c++) {
-            for (int lane = 0; lane < LANES; lane++) {
-                const size_t index = first + lane < count ? first + lane : first;
-                for (size_t q = 0; q < size; q++)
-                    cell[q][lane] = values[(index * estimator->components + c) * size + q];
+    const int parts = space->cells->n_parts;
+#pragma omp parallel for schedule(static, 1)
+    for (int p = 0; p < parts; p++)
+        for (int32_t first = p * LANES; first < count; first += parts * LANES) {
+            Lanes *cell = space->cells->parts[p].scratch, shells[MAX_NODES] = {{0}};
+            for (int c = 0; c < estimator->components; c++) {
+                for (int lane = 0; lane < LANES; lane++) {
+                    const size_t index = first + lane < count ? first + lane : first;
+                    for (size_t q = 0; q < size; q++)
+                        cell[q][lane] = values[(index * estimator->components + c) * size + q];
+                }
+                tensor_apply(&estimator->to_modes, cell, cell, cell + size, false);
+                add_shells(space, cell, shells);
             }
-            tensor_apply(&estimator->to_modes, cell, cell, cell + size, false);
-            add_shells(space, cell, shells);
+            const Lanes error = next_shell(space->degree, shells);
+            for (int lane = 0; lane < LANES && first + lane < count; lane++)
+                errors[first + lane] = error[lane];
         }
-        const Lanes error = next_shell(space->degree, shells);
-        for (int lane = 0; lane < LANES && first + lane < count; lane++)
-            errors[first + lane] = error[lane];
-    }
 }
 
 static void estimate_parents(const Estimator *estimator, const double *values, double *merged)

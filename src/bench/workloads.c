@@ -128,7 +128,9 @@ void workload_convection(Workload *workload)
     workload->apply = apply_convection;
     const ConvectionKernel *kernel = convection_kernel_create(workload->stage->flow, false);
     const double general = count_mappings(workload, nodes);
-    const double cell = (1 - general) * convection_flops(kernel, false) + general * (convection_flops(kernel, true) + 2 * dim * dim * nodes->size) + tensor_flops(&nodes->derivative) + (3 * dim - 1) * nodes->size;
+    const double cell = (1 - general) * convection_flops(kernel, false) +
+                        general * (convection_flops(kernel, true) + 2 * dim * dim * nodes->size) +
+                        tensor_flops(&nodes->derivative) + (3 * dim - 1) * nodes->size;
     workload->flops += grid->cells->forest->n_cells * cell + 2.0 * dim * grid->space->n_nodes;
     workload->bytes += count_vectors(grid->space, 3 * dim + 1) + count_indices(grid->space);
 }

@@ -101,8 +101,12 @@ static const Key timing[] = {
     {"end", "The final time, which is reached exactly.", NUMBER(Case, flow.time.end), POSITIVE,
      .required = true},
     {"step", "A fixed time step.", NUMBER(Case, flow.time.step), POSITIVE},
-    {"long_cfl", "The largest Courant number of a long step, in which convection is sub-cycled; 0 for no such steps.",
-     NUMBER(Case, flow.time.long_cfl), BETWEEN(0, 100), .fallback = "9 where long steps are possible, unless the case has cfl, integrator or [adapt]; else 0",
+    {"long_cfl",
+     "The largest Courant number of a long step, in which convection is sub-cycled; 0 for no such "
+     "steps.",
+     NUMBER(Case, flow.time.long_cfl), BETWEEN(0, 100),
+     .fallback =
+         "10 where long steps are possible, unless the case has cfl, integrator or [adapt]; else 0",
      .derive = usual_long_cfl, .unless = "step"},
     {"cfl", "The step follows the flow at this Courant number.", NUMBER(Case, flow.time.cfl),
      POSITIVE, .fallback = "0.4 with explicit convection, else 0.5", .derive = stable_cfl,

@@ -3,7 +3,7 @@
 
 #include "base/memory.h"
 
-static const double USUAL_LONG_CFL = 9;
+static const double USUAL_LONG_CFL = 10;
 
 typedef struct {
     bool broken;
@@ -140,7 +140,8 @@ static bool has_lagged_formulas(const FlowSettings *flow)
 {
     bool any = flow->viscosity_formula || formula_uses_variables(flow->force);
     for (int k = 0; k < flow->n_scalars; k++)
-        any |= flow->scalars[k].diffusivity_formula || formula_uses_variables(flow->scalars[k].source);
+        any |=
+            flow->scalars[k].diffusivity_formula || formula_uses_variables(flow->scalars[k].source);
     return any;
 }
 
@@ -150,12 +151,16 @@ static const char *long_steps_need(const Case *c)
     const FlowSettings *flow = &c->flow;
     if (flow->equations != EQUATIONS_NAVIER_STOKES || flow->scheme != SCHEME_VELOCITY_CORRECTION ||
         flow->convection != CONVECTION_EXPLICIT || flow->filter.model != FILTER_NONE)
-        return "the Navier-Stokes equations, velocity-correction, explicit convection and no filter";
+        return "the Navier-Stokes equations, velocity-correction, explicit convection and no "
+               "filter";
     if (!has_single_terms(flow) || flow->time.accuracy == 0)
         return "a solver.tolerance of at least 1e-5, an accuracy above 0 and no steady_tolerance";
     if (has_lagged_formulas(flow))
-        return "constant viscosities and diffusivities, and forces and sources that do not depend on the flow";
-    return holds_drifting_fluid(c) ? NULL : "boundaries that are all periodic or walls, or on a box without a map also slip or wall-law";
+        return "constant viscosities and diffusivities, and forces and sources that do not depend "
+               "on the flow";
+    return holds_drifting_fluid(c) ? NULL
+                                   : "boundaries that are all periodic or walls, or on a box "
+                                     "without a map also slip or wall-law";
 }
 
 static void check_long_steps(Case *c)
@@ -166,14 +171,19 @@ static void check_long_steps(Case *c)
     double *cfl = &c->flow.time.long_cfl;
     if (!entry && !need && !c->mesh.adapt.on && c->flow.time.step == 0) {
         *cfl = USUAL_LONG_CFL;
-        entry_set(section_add(section, document_key(c->document, section, "long_cfl", section->origin), "long_cfl", section->origin), memory_format("%g", *cfl));
+        entry_set(section_add(section,
+                              document_key(c->document, section, "long_cfl", section->origin),
+                              "long_cfl", section->origin),
+                  memory_format("%g", *cfl));
     }
     if (!entry || !entry->valid || *cfl == 0)
         return;
     if (need)
         document_refuse(c->document, entry->origin, "long steps need %s; write long_cfl = 0", need);
     else if (*cfl < 2 || *cfl <= c->flow.time.cfl)
-        document_refuse(c->document, entry->origin, "long steps pay only from a Courant number of 2, and above cfl; raise long_cfl, or write 0");
+        document_refuse(c->document, entry->origin,
+                        "long steps pay only from a Courant number of 2, and above cfl; raise "
+                        "long_cfl, or write 0");
 }
 
 /* A value that could not be read has been reported, and would only cause false alarms here. */

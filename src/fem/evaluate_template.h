@@ -3,8 +3,9 @@
 
 #include <string.h>
 
-#define AXES_OF(cell, c) \
-    ((void *[]){(cell)->gradient[c][0], (cell)->gradient[c][1], (cell)->gradient[c][rule->derivative.dim - 1]})
+#define AXES_OF(cell, c)                                                                           \
+    ((void *[]){(cell)->gradient[c][0], (cell)->gradient[c][1],                                    \
+                (cell)->gradient[c][rule->derivative.dim - 1]})
 
 CellField cell_values(Batch *batch, int components, int size)
 {

@@ -33,14 +33,14 @@ static inline Batch batch_half(const Batch *batch, int k)
 }
 
 /* A vector of the file's precision, from an expression of double precision in the Batch `half`. */
-#define FROM_HALVES(batch, half, expression) \
-    __extension__({ \
-        Lanes halves_[2]; \
-        for (int k_ = 0; k_ <= IS_SINGLE; k_++) { \
-            const Batch half = batch_half(batch, k_); \
-            halves_[k_] = expression; \
-        } \
-        vec_join(halves_); \
+#define FROM_HALVES(batch, half, expression)                                                       \
+    __extension__({                                                                                \
+        Lanes halves_[2];                                                                          \
+        for (int k_ = 0; k_ <= IS_SINGLE; k_++) {                                                  \
+            const Batch half = batch_half(batch, k_);                                              \
+            halves_[k_] = expression;                                                              \
+        }                                                                                          \
+        vec_join(halves_);                                                                         \
     })
 
 static inline const Rule *grid_nodes(const Grid *grid)
@@ -61,7 +61,8 @@ static inline Mapping grid_mapping(const Grid *grid, Batch *batch)
                   sizeof(Vec) * grid->space->size * (grid->dim * grid->dim + 1));
     mapping.volume = FROM_HALVES(batch, half, geometry->batches[half.index].volume);
     for (int d = 0; d < grid->dim; d++)
-        mapping.inverse_side[d] = 1 / FROM_HALVES(batch, half, geometry->batches[half.index].side[d]);
+        mapping.inverse_side[d] =
+            1 / FROM_HALVES(batch, half, geometry->batches[half.index].side[d]);
     return mapping;
 #else
     return geometry_mapping(geometry, batch, geometry->nodes);

@@ -159,7 +159,8 @@ void geometry_keep_single(Geometry *geometry)
 {
     const Cells *cells = geometry->cells;
     const int n = geometry->nodes->n;
-    geometry->nodes_single = rule_create_single(cells->dim, n - 1, POINTS_LOBATTO, n, cells->backend);
+    geometry->nodes_single =
+        rule_create_single(cells->dim, n - 1, POINTS_LOBATTO, n, cells->backend);
     geometry->jacobians = NEW(Lanes_single *, cells->n_groups);
     loop_run(cells, &(Loop){.work = keep_batch, .context = geometry});
 }

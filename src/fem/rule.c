@@ -100,7 +100,8 @@ static Rule *create(int dim, int degree, PointFamily family, int n, bool single,
     double nodes[MAX_POINTS], weights[MAX_POINTS], entries[MAX_POINTS * MAX_POINTS];
     points_of(POINTS_LOBATTO, degree + 1, nodes, weights);
     lagrange_values(degree + 1, nodes, n, rule->points, entries);
-    set_pair(&rule->interpolate, &rule->interpolate_transposed, dim, n, degree + 1, entries, single, backend);
+    set_pair(&rule->interpolate, &rule->interpolate_transposed, dim, n, degree + 1, entries, single,
+             backend);
     lagrange_slopes(n, rule->points, entries);
     set_pair(&rule->derivative, &rule->derivative_transposed, dim, n, n, entries, single, backend);
     return rule;

@@ -4,7 +4,6 @@
 #include "fem/evaluate.h"
 #include "mesh/leaves.h"
 
-#include <omp.h>
 #include <string.h>
 
 enum { KEPT = -1, MERGED = -2 };
@@ -23,15 +22,18 @@ struct Transfer {
 /* A batch's cells need not be consecutive; the first that is in the range stands for it. */
 void transfer_visit(const Cells *cells, Range range, CellWork *work, void *context)
 {
-#pragma omp parallel for num_threads(cells->n_parts)
-    for (int32_t c = range.begin; c < range.end; c++) {
-        Batch batch = cells_batch(cells, omp_get_thread_num(), cells->place[c] / LANES, false);
-        int first = 0;
-        while (transfer_place(range, &batch, first) < 0)
-            first++;
-        if (first == cells->place[c] % LANES)
-            work(context, &batch);
-    }
+    const int64_t count = range.end - range.begin, parts = cells->n_parts;
+#pragma omp parallel for schedule(static, 1)
+    for (int p = 0; p < parts; p++)
+        for (int64_t c = range.begin + count * p / parts; c < range.begin + count * (p + 1) / parts;
+             c++) {
+            Batch batch = cells_batch(cells, p, cells->place[c] / LANES, false);
+            int first = 0;
+            while (transfer_place(range, &batch, first) < 0)
+                first++;
+            if (first == cells->place[c] % LANES)
+                work(context, &batch);
+        }
 }
 
 typedef struct {

@@ -1,6 +1,6 @@
 /* A long step follows the fluid, so its error is that of BDF2 along the fluid's paths. With a the
- * rate of change along them, the frequency is sqrt(|da/dt| / size), as for an ordinary step. a turns
- * with the paths, and its norm shows how it grows or fades. */
+ * rate of change along them, the frequency is sqrt(|da/dt| / size), as for an ordinary step. a
+ * turns with the paths, and its norm shows how it grows or fades. */
 #include "flow/long_steps.h"
 
 #include "flow/outlook.h"
@@ -19,6 +19,10 @@ static const double GROWTH = 2;
 /* The logarithm of a ratio of steps that is more than the usual drift. */
 static const double UNLIKE = 0.25;
 
+/* Of what a sub-step bears. The rest is for the flow to speed up before the step is drifted again.
+ */
+static const double SUBSTEP_SHARE = 0.94;
+
 /* Of `end`, unless the case has a bound. */
 static const double LONGEST_SHARE = 0.2;
 
@@ -31,7 +35,8 @@ static const double ANGLE_SHARE = 0.6;
 
 static double angle_of(const TimeSettings *settings)
 {
-    return ANGLE_SHARE * pace_angle(&(TimeSettings){.integrator = INTEGRATOR_BDF2, .accuracy = settings->accuracy});
+    return ANGLE_SHARE * pace_angle(&(TimeSettings){.integrator = INTEGRATOR_BDF2,
+                                                    .accuracy = settings->accuracy});
 }
 
 double long_step_choose(const Flow *flow)
@@ -40,7 +45,8 @@ double long_step_choose(const Flow *flow)
     const Clock *clock = &flow->clock;
     const double rate = flow->survey.rate;
     const bool was_long = is_long_step(settings, clock->cfl);
-    const double data = outlook_step(flow->outlook, clock->time) * angle_of(settings) / pace_angle(settings);
+    const double data =
+        outlook_step(flow->outlook, clock->time) * angle_of(settings) / pace_angle(settings);
     double dt = settings->max_step > 0 ? settings->max_step : LONGEST_SHARE * settings->end;
     dt = fmin(fmin(dt, data), fmin(clock->long_step, MOST_TURN / flow->survey.turning));
     const double cfl = fmin(dt * rate, settings->long_cfl);
@@ -48,8 +54,9 @@ double long_step_choose(const Flow *flow)
         return 0;
     const double grown = fmin(cfl, fmax(GROWTH * clock->dt[0] * rate, FIRST_CFL));
     /* A further sub-step must carry enough to pay for itself. */
-    const double whole = SUBSTEP_CFL * floor(grown / SUBSTEP_CFL);
-    return (whole > 0 && grown < whole + SUBSTEP_CFL / 2 ? whole : grown) / rate;
+    const double substep = SUBSTEP_SHARE * drift_cfl(flow);
+    const double whole = substep * floor(grown / substep);
+    return (whole > 0 && grown < whole + substep / 2 ? whole : grown) / rate;
 }
 
 /* The part of the rate that the mesh does not resolve depends on the step, so a step unlike the

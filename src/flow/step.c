@@ -130,8 +130,10 @@ static bool take(Flow *flow, double dt, double whole_dt, double time, Error *err
         {relax, settings->filter.model == FILTER_RELAX},
     };
     timer_switch(flow->timer, PHASE_TERMS);
-    const bool is_long = flow->clock.n_levels > 1 && is_long_step(&settings->time, dt * flow->survey.rate);
-    Step step = is_long ? step_weights_long(&flow->clock, dt) : step_weights(&flow->clock, settings, dt);
+    const bool is_long =
+        flow->clock.n_levels > 1 && is_long_step(&settings->time, dt * flow->survey.rate);
+    Step step =
+        is_long ? step_weights_long(&flow->clock, dt) : step_weights(&flow->clock, settings, dt);
     step.time = time;
     step.whole_dt = whole_dt;
     step.velocity = flow->velocity[NEXT];

@@ -8,7 +8,17 @@
 
 #include <float.h>
 
-enum { ENERGY, ENSTROPHY, DIVERGENCE, SHEAR, FRICTION, EXPANSION, TURNING, TURNING_SQUARED, N_VOLUME_SUMS };
+enum {
+    ENERGY,
+    ENSTROPHY,
+    DIVERGENCE,
+    SHEAR,
+    FRICTION,
+    EXPANSION,
+    TURNING,
+    TURNING_SQUARED,
+    N_VOLUME_SUMS
+};
 enum {
     POWER = N_VOLUME_SUMS,
     CARRIED,
@@ -237,22 +247,22 @@ Survey survey_take(Flow *flow, const double *velocity, const double *pressure, d
         .carried = sums[CARRIED] / volume,
         .dragged = sums[DRAGGED] / volume};
     timer_switch(flow->timer, before);
-    return (Survey){.kinetic_energy = sums[ENERGY] / (2 * volume),
-                    .enstrophy = sums[ENSTROPHY] / (2 * volume),
-                    .boundary_energy = sums[HELD] / (2 * volume),
-                    .divergence = sqrt(sums[DIVERGENCE] / volume),
-                    .gradient = sqrt(sums[SHEAR] / volume),
-                    .friction_velocity =
-                        area > 0 ? sqrt((sums[WALL_STRESS] + slip.stress) / area) : 0,
-                    .has_walls = area > 0,
-                    .budget = budget,
-                    .rate = cfl_scale(flow->settings) * loop.maxima[COURANT],
-                    .turning = sums[TURNING] > 0 ? sqrt(sums[TURNING_SQUARED] / sums[TURNING] / 2) : 0,
-                    .damping = loop.maxima[DAMPING],
-                    .viscous_rate = loop.maxima[VISCOUS_RATE],
-                    .diffusive_rate = loop.maxima[DIFFUSIVE_RATE],
-                    .wall_viscosity = flow->conditions->wall_viscosity,
-                    .change = INFINITY};
+    return (Survey){
+        .kinetic_energy = sums[ENERGY] / (2 * volume),
+        .enstrophy = sums[ENSTROPHY] / (2 * volume),
+        .boundary_energy = sums[HELD] / (2 * volume),
+        .divergence = sqrt(sums[DIVERGENCE] / volume),
+        .gradient = sqrt(sums[SHEAR] / volume),
+        .friction_velocity = area > 0 ? sqrt((sums[WALL_STRESS] + slip.stress) / area) : 0,
+        .has_walls = area > 0,
+        .budget = budget,
+        .rate = cfl_scale(flow->settings) * loop.maxima[COURANT],
+        .turning = sums[TURNING] > 0 ? sqrt(sums[TURNING_SQUARED] / sums[TURNING] / 2) : 0,
+        .damping = loop.maxima[DAMPING],
+        .viscous_rate = loop.maxima[VISCOUS_RATE],
+        .diffusive_rate = loop.maxima[DIFFUSIVE_RATE],
+        .wall_viscosity = flow->conditions->wall_viscosity,
+        .change = INFINITY};
 }
 
 void flow_refresh(Flow *flow)

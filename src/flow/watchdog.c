@@ -82,7 +82,8 @@ static bool blames_step(const Flow *flow, Alarm alarm)
 static const char *remedy(const Flow *flow, Alarm alarm)
 {
     if (flow->settings->time.long_cfl > 0 && alarm.cfl > 1)
-        return "That was a long step; set time.long_cfl = 0, and if that does not help, look at the mesh there";
+        return "That was a long step; set time.long_cfl = 0, and if that does not help, look at "
+               "the mesh there";
     if (blames_step(flow, alarm))
         return safe_cfl(flow) == SAFE_CFL
                    ? "Explicit convection needs a CFL number of about 0.4 or less; lower time.step "

@@ -9,7 +9,8 @@ Filter *filter_create(Flow *flow)
     const Space *space = flow->grid->space;
     Filter *filter = KEEP(flow->pool, NEW(Filter, 1));
     filter->helmholtz = OWN(
-        flow->pool, helmholtz_create(flow->grid, momentum->laplacian, momentum->laplacian_single, flow->narrow),
+        flow->pool,
+        helmholtz_create(flow->grid, momentum->laplacian, momentum->laplacian_single, flow->narrow),
         helmholtz_free);
     filter->diffusivity = KEEP(flow->pool, cells_array(space->cells, space->size));
     filter->filtered = flow_new_field(flow, space, space->dim);

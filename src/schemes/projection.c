@@ -146,7 +146,8 @@ bool projection_admit(Flow *flow, bool *projected, Error *error)
     *projected = loop.maxima[0] > 0 || survey->divergence > 0.1 * shear;
     if (*projected) {
         Step step = {STEP_INSTANT, .pressure = flow->pressure[NEXT], .error = error};
-        step.tolerance = fmin(flow->settings->tolerance, 1e-8);
+        step.tolerance =
+            fmin(flow->settings->tolerance, fmax(flow->settings->tolerance / 100, 1e-8));
         field_fill(flow->pressure_space, 1, step.pressure, 0);
         if (!projection_solve(flow, &step, NULL))
             return false;

@@ -55,9 +55,9 @@ typedef struct {
     double accurate_step; /* the limit that accuracy sets on the next step; 0 for none */
     double long_step;     /* the same for a long step; 0 until it is known */
     Acceleration accelerations[1 + MAX_SCALARS];
-    double unrest;        /* by how much the step has changed lately */
-    double peak_speed;    /* the largest r.m.s. speed so far */
-    double source_rate;   /* the fastest change that the explicit part of the sources could cause */
+    double unrest;      /* by how much the step has changed lately */
+    double peak_speed;  /* the largest r.m.s. speed so far */
+    double source_rate; /* the fastest change that the explicit part of the sources could cause */
     double scalar_range[MAX_SCALARS][2]; /* the least and the largest value of each so far */
     Watch watch;
     Alarm alarms[N_ALARMS];
@@ -80,9 +80,10 @@ typedef struct {
     double friction_velocity;    /* from the mean shear on walls and wall laws */
     bool has_walls;
     Budget budget;
-    double rate;           /* the CFL number of a unit step */
+    double rate; /* the CFL number of a unit step */
     /* The rate at which the fluid's paths turn or part: the root of |tr(grad u grad u)| / 2, as a
-     * mean in which it is its own weight. It is a vortex's angular speed, and 0 in parallel flow. */
+     * mean in which it is its own weight. It is a vortex's angular speed, and 0 in parallel flow.
+     */
     double turning;
     double damping;        /* the rate at which velocity correction removes divergence */
     double viscous_rate;   /* at which viscosity crosses the closest nodes */

@@ -110,7 +110,10 @@ Flow *flow_create_state(Grid *grid, const FlowSettings *settings, Timer *timer)
     if (has_single_terms(settings))
         geometry_keep_single(grid->geometry);
     for (int k = 0; k < N_NARROW; k++)
-        flow->narrow[k] = KEEP(flow->pool, field_create_single(grid->space, has_single_terms(settings) ? flow->n_components : grid->dim));
+        flow->narrow[k] =
+            KEEP(flow->pool,
+                 field_create_single(grid->space,
+                                     has_single_terms(settings) ? flow->n_components : grid->dim));
     flow_add_levels(flow, "velocity", grid->space, flow->n_components, N_LEVELS, flow->velocity);
     flow_add_levels(flow, "pressure", flow->pressure_space, 1, N_LEVELS, flow->pressure);
     flow->speed = KEEP(flow->pool, cells_array(grid->cells, 1));

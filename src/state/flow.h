@@ -38,7 +38,7 @@ typedef struct {
     bool reacts;        /* whether the reaction is anywhere above 0 */
 
     double (*inertia)[3]; /* at its fixed nodes: mass (dc/dt - forcing) in the last step */
-    double acceleration; /* with long steps: its r.m.s. rate along the paths, in the last step */
+    double acceleration;  /* with long steps: its r.m.s. rate along the paths, in the last step */
     char *level_names[N_LEVELS];
 } Transported;
 

@@ -19,7 +19,7 @@ typedef struct {
     StepKind kind;
     double time, dt, lead;
     double whole_dt; /* of the step of which this may be a half */
-    bool is_long; /* its convection is sub-cycled, and part of the history */
+    bool is_long;    /* its convection is sub-cycled, and part of the history */
     int n_guess;
     double history[N_LEVELS];
     double guess[N_LEVELS];   /* extrapolates to the time of the unknowns */

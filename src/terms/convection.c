@@ -34,9 +34,12 @@ ConvectionKernel *convection_kernel_create(const Flow *flow, bool single)
 {
     const Space *space = flow->grid->space;
     const int n = space->degree + 1;
-    Rule *rule = rule_create(space->dim, space->degree, POINTS_GAUSS, CONVECTION_POINTS(n), BACKEND_PLAIN);
+    Rule *rule =
+        rule_create(space->dim, space->degree, POINTS_GAUSS, CONVECTION_POINTS(n), BACKEND_PLAIN);
     ConvectionKernel *kernel = KEEP(flow->pool, memory_aligned(1, sizeof *kernel));
-    convection_kernel_set(kernel, space->dim, n, rule->interpolate.matrix.full, rule->derivative.matrix.full, rule->weights, single, space->cells->backend);
+    convection_kernel_set(kernel, space->dim, n, rule->interpolate.matrix.full,
+                          rule->derivative.matrix.full, rule->weights, single,
+                          space->cells->backend);
     rule_free(rule);
     return kernel;
 }
@@ -57,7 +60,9 @@ bool convection_term(Flow *flow, Term *term)
                    AT_EXTRAPOLATION,
                    settings->convection == CONVECTION_SEMI_IMPLICIT,
                    settings->equations == EQUATIONS_NAVIER_STOKES ? ON_ALL : ON_SCALARS,
-                   .prepare = prepare, .second = single ? convection_work_cell_single : convection_work_cell,
-                   .end = restore_totals, .is_single = single};
+                   .prepare = prepare,
+                   .second = single ? convection_work_cell_single : convection_work_cell,
+                   .end = restore_totals,
+                   .is_single = single};
     return true;
 }

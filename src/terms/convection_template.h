@@ -23,7 +23,8 @@ static const bool *plain_boundaries(const Flow *flow)
     return flow->conditions->is_open && projects ? flow->conditions->open : NULL;
 }
 
-static Vec *half_divergence(const Flow *flow, Batch *batch, const CellField *flux, const Vec scale[3])
+static Vec *half_divergence(const Flow *flow, Batch *batch, const CellField *flux,
+                            const Vec scale[3])
 {
     const Rule *nodes = grid_nodes(flow->grid);
     const bool *plain = plain_boundaries(flow);
@@ -112,22 +113,27 @@ INLINE void add_entry(const int dim, const TermCell *cell, const Transported *fi
                 excess -= (Real)nodes->weights[i] * c[q + i * stride];
             const Vec entering = vec_max(-dot(dim, velocity, n), (Vec){0});
             const Vec carried = entering * mapping_weight(dim, cell->mapping, q);
-            const Vec diffused = FROM_HALVES(cell->batch, half, diffusivity_at(flow, field, &half, q)) * dot(dim, n, n);
+            const Vec diffused =
+                FROM_HALVES(cell->batch, half, diffusivity_at(flow, field, &half, q)) *
+                dot(dim, n, n);
             const Vec shortfall = 4 * carried - diffused;
-            out[q] += entering * excess * vec_select(shortfall > 0, shortfall / (4 * carried + diffused), (Vec){0});
+            out[q] += entering * excess *
+                      vec_select(shortfall > 0, shortfall / (4 * carried + diffused), (Vec){0});
         }
 }
 
 static void add_convected_scalar(const Term *term, const TermCell *cell, const Transported *field,
-                       const CellField *w, const Vec *values, Vec *integrals)
+                                 const CellField *w, const Vec *values, Vec *integrals)
 {
     const Convecting *self = term->data;
     const Flow *flow = cell->pass->flow;
     const int dim = flow->grid->dim;
-    const size_t place = (size_t)cell->batch->index * flow->settings->n_scalars + field->first - dim;
+    const size_t place =
+        (size_t)cell->batch->index * flow->settings->n_scalars + field->first - dim;
     BY_DIM(dim, sum_totals, cell, w, values, integrals, self->totals[place]);
     BY_DIM(dim, add_entry, cell, field, w, values, integrals);
-    TYPED(batch_add)(cell->batch, flow->grid->space, integrals, cell->out + pass_offset(cell->pass, field));
+    TYPED(batch_add)
+    (cell->batch, flow->grid->space, integrals, cell->out + pass_offset(cell->pass, field));
 }
 
 /* The first scalar goes with the velocity, and the others a few at a time. */
@@ -138,7 +144,8 @@ Lanes TYPED(convection_work_cell)(const Term *term, TermCell *cell)
     const Space *space = flow->grid->space;
     const int dim = space->dim, end = pass->first + pass->count;
     const CellField w = cell_read(cell->batch, space, cell->advecting, dim);
-    for (int first = pass->first || term_has_velocity(term, pass) ? pass->first : dim; first < end; first += MAX_CONVECTED) {
+    for (int first = pass->first || term_has_velocity(term, pass) ? pass->first : dim; first < end;
+         first += MAX_CONVECTED) {
         Batch inner = *cell->batch, *batch = first ? &inner : cell->batch;
         CellField c = {end - first < MAX_CONVECTED ? end - first : MAX_CONVECTED};
         for (int k = 0; k < c.components; k++) {
@@ -146,9 +153,11 @@ Lanes TYPED(convection_work_cell)(const Term *term, TermCell *cell)
             const bool is_w = k < dim && in == cell->advecting + k * space->stride;
             c.value[k] = is_w ? w.value[k] : cell_read(batch, space, in, 1).value[0];
         }
-        CellField out = convect_fields(flow, ((Convecting *)term->data)->kernel, batch, cell->mapping, &w, &c, first == 0);
+        CellField out = convect_fields(flow, ((Convecting *)term->data)->kernel, batch,
+                                       cell->mapping, &w, &c, first == 0);
         for (int k = first ? 0 : dim; k < c.components; k++)
-            add_convected_scalar(term, cell, &flow->fields[1 + first + k - dim], &w, c.value[k], out.value[k]);
+            add_convected_scalar(term, cell, &flow->fields[1 + first + k - dim], &w, c.value[k],
+                                 out.value[k]);
         out.components = dim;
         if (first == 0)
             term_add(cell, &out);

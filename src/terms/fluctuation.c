@@ -63,19 +63,24 @@ Fluctuation *fluctuation_create(const Grid *grid, Pool *pool, int components, bo
     *self = (Fluctuation){grid->geometry, OWN(pool, space_create(space->cells, degree), space_free),
                           components, single};
     exchange_reserve(self->space, components);
-    self->down =
-        OWN(pool, (single ? rule_create_single : rule_create)(space->dim, space->degree, POINTS_LOBATTO, degree + 1, backend),
-            rule_free);
-    self->up =
-        OWN(pool, (single ? rule_create_single : rule_create)(space->dim, degree, POINTS_LOBATTO, space->degree + 1, backend),
-            rule_free);
+    self->down = OWN(pool,
+                     (single ? rule_create_single : rule_create)(
+                         space->dim, space->degree, POINTS_LOBATTO, degree + 1, backend),
+                     rule_free);
+    self->up = OWN(pool,
+                   (single ? rule_create_single : rule_create)(space->dim, degree, POINTS_LOBATTO,
+                                                               space->degree + 1, backend),
+                   rule_free);
     self->exposure = KEEP(pool, cells_array(space->cells, 1));
     self->weights = KEEP(pool, field_create(self->space, 1));
     find_weights(self);
     for (int k = 0; k < 2; k++)
-        *(k ? &self->adjoint : &self->mean) = KEEP(pool, single ? (void *)field_create_single(self->space, components) : field_create(self->space, components));
+        *(k ? &self->adjoint : &self->mean) =
+            KEEP(pool, single ? (void *)field_create_single(self->space, components)
+                              : field_create(self->space, components));
     self->kept_stride = (size_t)space->cells->n_groups * space->size;
     if (single)
-        self->kept = KEEP(pool, memory_aligned(components * self->kept_stride, sizeof(Lanes_single)));
+        self->kept =
+            KEEP(pool, memory_aligned(components * self->kept_stride, sizeof(Lanes_single)));
     return self;
 }

@@ -17,10 +17,10 @@ typedef struct Fluctuation {
     /* [batch]: 1, or by how much a cell outweighs the neighbours whose values its hanging nodes
      * take. A lagged coefficient must be smaller by this factor. */
     Lanes *exposure;
-    void *mean; /* the projection of w */
+    void *mean;    /* the projection of w */
     void *adjoint; /* the test function's side of it */
-    /* In single precision the cells' values of w last through the three loops, which saves computing
-     * and testing them twice. In double precision they would take too much memory. */
+    /* In single precision the cells' values of w last through the three loops, which saves
+     * computing and testing them twice. In double precision they would take too much memory. */
     Lanes_single *kept; /* [component][group][node] */
     size_t kept_stride;
 } Fluctuation;
@@ -33,7 +33,8 @@ static inline Fluctuation fluctuation_part(const Fluctuation *self, int first, i
 {
     Fluctuation part = *self;
     part.components = count;
-    const size_t offset = first * self->space->stride * (self->single ? sizeof(float) : sizeof(double));
+    const size_t offset =
+        first * self->space->stride * (self->single ? sizeof(float) : sizeof(double));
     part.mean = (char *)self->mean + offset;
     part.adjoint = (char *)self->adjoint + offset;
     part.kept = self->kept ? self->kept + first * self->kept_stride : NULL;
@@ -71,7 +72,7 @@ void fluctuation_collect(const Fluctuation *self, Batch *batch, const CellField 
  * weights are one for each component and cell. Returns the integral of weight w' . w'. */
 Target fluctuation_adjoint_target(const Fluctuation *self);
 Vec fluctuation_weigh(const Fluctuation *self, Batch *batch, const Mapping *mapping,
-                        const Vec *weight, const CellField *w);
+                      const Vec *weight, const CellField *w);
 
 /* Third loop: what else is to be tested with v, added to the kept values if there are any. */
 CellField fluctuation_remainder(const Fluctuation *self, Batch *batch);

@@ -50,7 +50,8 @@ CellField fluctuation_room(const Fluctuation *self, Batch *batch)
         return cell_values(batch, self->components, self->up->size);
     CellField room = {self->components};
     for (int c = 0; c < self->components; c++)
-        room.value[c] = (Vec *)self->kept + c * self->kept_stride + (size_t)batch->index * self->up->size;
+        room.value[c] =
+            (Vec *)self->kept + c * self->kept_stride + (size_t)batch->index * self->up->size;
     return room;
 }
 
@@ -68,7 +69,7 @@ void fluctuation_collect(const Fluctuation *self, Batch *batch, const CellField 
 }
 
 Vec fluctuation_weigh(const Fluctuation *self, Batch *batch, const Mapping *mapping,
-                        const Vec *weight, const CellField *w)
+                      const Vec *weight, const CellField *w)
 {
     const Space *space = self->space;
     Batch inner = *batch;

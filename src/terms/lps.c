@@ -30,7 +30,8 @@ bool lps_term(Flow *flow, Term *term)
                    !scalars                ? ON_VELOCITY
                    : flow->lps_of_velocity ? ON_ALL
                                            : ON_SCALARS,
-                   ACCOUNT_STABILISATION, prepare,
+                   ACCOUNT_STABILISATION,
+                   prepare,
                    .begin = single ? lps_begin_single : lps_begin,
                    .first = single ? lps_own_part_single : lps_own_part,
                    .second = single ? lps_remainder_single : lps_remainder,

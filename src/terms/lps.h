@@ -11,7 +11,8 @@
 
 /* The quantities at one node, from the advecting velocity and the physical gradient of u: dim for
  * convection if that is stabilised, and then one for the divergence if that is. */
-INLINE void lps_at_point(const int dim, const CellField *terms, int q, const Vec w[3], Vec gradient[3][3])
+INLINE void lps_at_point(const int dim, const CellField *terms, int q, const Vec w[3],
+                         Vec gradient[3][3])
 {
     if (terms->components >= dim)
         EACH (c, dim)

@@ -72,11 +72,13 @@ CellField lps_of_scalar(const Flow *flow, Batch *batch, const Mapping *mapping, 
 static CellField read_advecting(const Term *term, const TermCell *cell)
 {
     const Space *space = cell->pass->flow->grid->space;
-    const Real *w = term->is_implicit ? cell->advecting : cell->in - cell->pass->first * space->stride;
+    const Real *w =
+        term->is_implicit ? cell->advecting : cell->in - cell->pass->first * space->stride;
     return cell_read(cell->batch, space, w, space->dim);
 }
 
-static void read_weights(const Pass *pass, const Transported *field, const Batch *batch, Vec weights[4])
+static void read_weights(const Pass *pass, const Transported *field, const Batch *batch,
+                         Vec weights[4])
 {
     Lanes halves[2][4];
     for (int k = 0; k <= IS_SINGLE; k++) {
@@ -117,10 +119,12 @@ static void project_batch(void *context, Batch *batch)
     EACH_STABILISED_SCALAR (term, pass, field) {
         Batch inner = *batch;
         const Fluctuation part = lps_part(flow, field);
-        const CellField c = lps_of_scalar(flow, &inner, &mapping, &w, cell.in + pass_offset(pass, field));
+        const CellField c =
+            lps_of_scalar(flow, &inner, &mapping, &w, cell.in + pass_offset(pass, field));
         fluctuation_collect(&part, &inner, &c);
         if (IS_SINGLE)
-            memcpy(fluctuation_room(&part, &inner).value[0], c.value[0], flow->grid->space->size * sizeof(Vec));
+            memcpy(fluctuation_room(&part, &inner).value[0], c.value[0],
+                   flow->grid->space->size * sizeof(Vec));
     }
     if (!term_has_velocity(term, pass))
         return;
@@ -142,7 +146,8 @@ Target TYPED(lps_begin)(const Term *term, const Pass *pass, const void *in)
     *part = fluctuation_part(flow->lps, first, end - first);
     Projection job = {term, {pass, in, IS_SINGLE ? NULL : (const void *)pass->step->advecting}};
     if (!lps_is_surveyed(flow->settings))
-        loop_run(flow->grid->cells, &(Loop){project_batch, &job, IS_SINGLE, {fluctuation_mean_target(part)}});
+        loop_run(flow->grid->cells,
+                 &(Loop){project_batch, &job, IS_SINGLE, {fluctuation_mean_target(part)}});
     return fluctuation_adjoint_target(part);
 }
 
@@ -171,7 +176,8 @@ Lanes lps_own_part_single(const Term *term, TermCell *cell)
 {
     EACH_STABILISED_SCALAR (term, cell->pass, field)
         weigh_kept(cell, field);
-    return (Lanes)(term_has_velocity(term, cell->pass) ? weigh_kept(cell, cell->pass->flow->fields) : (Vec){0});
+    return (Lanes)(term_has_velocity(term, cell->pass) ? weigh_kept(cell, cell->pass->flow->fields)
+                                                       : (Vec){0});
 }
 #else
 Lanes lps_own_part(const Term *term, TermCell *cell)
@@ -195,8 +201,7 @@ Lanes lps_own_part(const Term *term, TermCell *cell)
     CellField u = term->is_implicit ? term_read(cell) : w;
     const CellField values = evaluate(cell, &w, &u);
     read_weights(pass, flow->fields, cell->batch, weights);
-    const Vec dissipation =
-        fluctuation_weigh(&part, cell->batch, cell->mapping, weights, &values);
+    const Vec dissipation = fluctuation_weigh(&part, cell->batch, cell->mapping, weights, &values);
     BY_DIM(flow->grid->dim, test_terms, *cell->mapping, &w, &values, &u, flow->grid->space->size);
     cell_integrate(cell->batch, grid_nodes(flow->grid), &u, false);
     term_add(cell, &u);

@@ -24,7 +24,7 @@ typedef struct {
     int first, count;
     bool is_fresh;    /* the step's first, which updates coefficients */
     const double *in; /* the correction */
-    double *uniform; /* [component]: a source, the same everywhere, that the caller is to add */
+    double *uniform;  /* [component]: a source, the same everywhere, that the caller is to add */
 } Pass;
 
 /* A term's work in one batch. `in` is the field on which it acts, from the pass's first component.

@@ -94,10 +94,15 @@ static void apply_single(TermJob *job, Target target, double *dissipation)
     const size_t offset = job->pass->first * flow->grid->space->stride;
     Narrowed done = {0};
     for (int k = 0; k < job->count; k++)
-        job->inputs[k] = narrowed(&done, flow, (const double *)job->inputs[k] - offset, flow->n_components) + offset;
+        job->inputs[k] =
+            narrowed(&done, flow, (const double *)job->inputs[k] - offset, flow->n_components) +
+            offset;
     job->advecting = narrowed(&done, flow, job->advecting, flow->grid->dim);
     float *sums = flow->narrow[N_NARROW - 1];
-    terms_run_single(job, (Target){target.space, sums, target.components, false, widen, &(Widening){target, sums}}, dissipation);
+    terms_run_single(
+        job,
+        (Target){target.space, sums, target.components, false, widen, &(Widening){target, sums}},
+        dissipation);
 }
 
 void terms_apply(const Terms *terms, Pass pass, Target target, double *dissipation)

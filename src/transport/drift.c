@@ -14,9 +14,7 @@
 #include "terms/convection.h"
 #include "transport/transport.h"
 
-/* The classical Runge-Kutta method bears this in a uniform stream. */
-static const double MOST_SUBSTEP_CFL = 2.4;
-
+/* The vectors and stages of the classical Runge-Kutta method. */
 enum { STATE, STAGE, SUM, RATE, N_STAGES = 4 };
 
 typedef struct {
@@ -39,7 +37,8 @@ static void add_convection(void *context, Batch *batch)
         c.components = (int)fmin(MAX_CONVECTED, flow->n_components - first);
         for (int k = first ? 0 : space->dim; k < c.components; k++)
             c.value[k] = cell_read(&inner, space, in + (first + k) * space->stride, 1).value[0];
-        const CellField out = convect_fields(flow, flow->transport->drift_kernel, &inner, &mapping, &w, &c, false);
+        const CellField out =
+            convect_fields(flow, flow->transport->drift_kernel, &inner, &mapping, &w, &c, false);
         cell_add(&inner, space, &out, flow->narrow[RATE] + first * space->stride);
     }
 }
@@ -47,8 +46,10 @@ static void add_convection(void *context, Batch *batch)
 INLINE void update(const int stage, const Substep *job, size_t offset, int32_t begin, int32_t end)
 {
     float *const *vectors = job->flow->narrow;
-    float *state = vectors[STATE] + offset, *next = vectors[STAGE] + offset, *sum = vectors[SUM] + offset;
-    const float *rate = vectors[RATE] + offset, *mass = job->flow->transport->helmholtz->mass_single;
+    float *state = vectors[STATE] + offset, *next = vectors[STAGE] + offset,
+          *sum = vectors[SUM] + offset;
+    const float *rate = vectors[RATE] + offset,
+                *mass = job->flow->transport->helmholtz->mass_single;
     const float factor = -job->length;
 #pragma omp simd
     for (int32_t i = begin; i < end; i++) {
@@ -81,7 +82,7 @@ static void finish_stage(void *context, int32_t begin, int32_t end, double *sums
 static void drift(const Flow *flow, double dt, double cfl)
 {
     const Space *space = flow->grid->space;
-    const int count = (int)fmax(ceil(cfl / MOST_SUBSTEP_CFL), 1);
+    const int count = (int)fmax(ceil(cfl / drift_cfl(flow)), 1);
     const Target target = {space, flow->narrow[RATE], flow->n_components, .finish = finish_stage};
     for (int k = 0; k < count * N_STAGES; k++) {
         Substep job = {flow, k % N_STAGES, (float)(dt / count)};
@@ -99,8 +100,9 @@ typedef struct {
 static Component component_of(const Flow *flow, const Step *step, int c)
 {
     const size_t start = c * flow->grid->space->stride;
-    return (Component){flow->velocity[0] + start, flow->velocity[1] + start, flow->grid->mass,
-                       flow->narrow[STATE] + start, step->history[0] / step->lead, component_offset(flow, c)};
+    return (Component){
+        flow->velocity[0] + start,   flow->velocity[1] + start,     flow->grid->mass,
+        flow->narrow[STATE] + start, step->history[0] / step->lead, component_offset(flow, c)};
 }
 
 /* Sums the total that the history would have without convection. */
@@ -110,7 +112,8 @@ static void mix_levels(void *context, int32_t begin, int32_t end, double *sums)
     double total = 0;
 #pragma omp simd reduction(+ : total)
     for (int32_t i = begin; i < end; i++) {
-        job.state[i] = (float)(job.weight * (job.newest[i] - job.offset) + (1 - job.weight) * job.state[i]);
+        job.state[i] =
+            (float)(job.weight * (job.newest[i] - job.offset) + (1 - job.weight) * job.state[i]);
         total += job.mass[i] * (job.weight * job.newest[i] + (1 - job.weight) * job.older[i]);
     }
     sums[0] += total;
@@ -152,7 +155,8 @@ void drift_predict(const Flow *flow, Step *step)
     for (int c = 0; c < flow->n_components; c++)
         restore(flow, component_of(flow, step, c), totals[c], step->velocity + c * space->stride);
     exchange_agree(space, step->velocity, flow->n_components);
-    field_combine(space, flow->n_components, flow->transport->history, 1, &step->lead, &step->velocity);
+    field_combine(space, flow->n_components, flow->transport->history, 1, &step->lead,
+                  &step->velocity);
     step->advecting = step->extrapolated = step->velocity;
 }
 
@@ -173,13 +177,16 @@ static void add_squares(void *context, int32_t begin, int32_t end, double *sums)
     double sum = 0;
     for (int c = 0; c < field->components; c++) {
         const size_t stride = flow->grid->space->stride, offset = (field->first + c) * stride;
-        const double *u = job->step->velocity + offset, *history = flow->transport->history + offset;
+        const double *u = job->step->velocity + offset,
+                     *history = flow->transport->history + offset;
         const double *forcing = flow->transport->forcing + offset;
         const double *source = has_source ? field->source + c * stride : mass;
-        const double uniform = field->first ? 0 : flow->uniform_force[c] + flow->clock.bulk_force[c];
+        const double uniform =
+            field->first ? 0 : flow->uniform_force[c] + flow->clock.bulk_force[c];
 #pragma omp simd reduction(+ : sum)
         for (int32_t i = begin; i < end; i++) {
-            const double rate = lead * u[i] - history[i] - forcing[i] + has_source * source[i] + uniform;
+            const double rate =
+                lead * u[i] - history[i] - forcing[i] + has_source * source[i] + uniform;
             sum += mass[i] * rate * rate;
         }
     }

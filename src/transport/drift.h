@@ -4,8 +4,12 @@
 
 #include "state/step.h"
 
-/* The CFL number at which a sub-step aims. */
-#define SUBSTEP_CFL 2.2
+/* The largest CFL number of a sub-step. In a uniform stream the Runge-Kutta method bears 2.43 at
+ * degree 3, which is its least, 2.67 at degree 5 and 2.92 at degree 8. */
+static inline double drift_cfl(const Flow *flow)
+{
+    return fmax(2.38, 3.25 - 3.2 / flow->settings->degree);
+}
 
 /* Sets a long step's history and first guess, for all fields. */
 void drift_predict(const Flow *flow, Step *step);

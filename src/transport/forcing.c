@@ -21,8 +21,8 @@ Transport *transport_create(Flow *flow, const Laplacian *laplacian, const Laplac
     const FlowSettings *settings = flow->settings;
     const Space *space = flow->grid->space;
     Transport *transport = KEEP(flow->pool, NEW(Transport, 1));
-    transport->helmholtz =
-        OWN(flow->pool, helmholtz_create(flow->grid, laplacian, single, flow->narrow), helmholtz_free);
+    transport->helmholtz = OWN(
+        flow->pool, helmholtz_create(flow->grid, laplacian, single, flow->narrow), helmholtz_free);
     transport->history = flow_new_field(flow, space, flow->n_components);
     transport->forcing = flow_new_field(flow, space, flow->n_components);
     transport->residual = flow_new_field(flow, space, space->dim);
