@@ -106,9 +106,11 @@ double flow_memory(const FlowSettings *settings, int dim, int64_t n_cells, bool 
     const double per_node = 150 + 95 * dim + 75 * settings->n_scalars +
                             (settings->filter.model ? 80 * dim : 0) +
                             (needs_gmres(settings) ? 220 * (dim + 1) : 0);
-    const double per_point = (curved ? 8 * dim + 7 * dim * (dim + 1) : 0) +
-                             12 * (!!settings->filter.model + !!settings->turbulence.model +
-                                   2 * !!settings->viscosity_formula);
+    const double per_point =
+        (curved ? 8 * dim + 7 * dim * (dim + 1) : 0) +
+        (has_single_terms(settings) ? 4 * (dim + 1 + curved * (dim * dim + 1)) : 0) +
+        12 * (!!settings->filter.model + !!settings->turbulence.model +
+              2 * !!settings->viscosity_formula);
     const double per_cell = dim == 3 ? 2500 : 1000;
     return (double)n_cells * (per_cell + per_node * nodes + per_point * points);
 }

@@ -25,20 +25,24 @@ static void add_terms(void *context, Batch *batch)
 void TYPED(terms_run)(TermJob *job, Target target, double *dissipation)
 {
     job->out = target.field;
-    Loop first = {add_terms, job, IS_SINGLE, {target}, dissipation ? N_ACCOUNTS : 0};
+    Loop first = {add_terms,
+                  job,
+                  IS_SINGLE,
+                  {IS_SINGLE ? (Target){0} : target},
+                  dissipation ? N_ACCOUNTS : 0};
     first.targets[0].finish = NULL;
     bool has_first = false;
     for (int k = 0; k < job->count; k++) {
         const Term *term = job->terms[k];
         has_first |= term->first != NULL;
         if (term->begin)
-            first.targets[1] = term->begin(term, job->pass, job->inputs[k]);
+            first.targets[!IS_SINGLE] = term->begin(term, job->pass, job->inputs[k]);
     }
     if (has_first)
         loop_run(target.space->cells, &first);
     for (int k = 0; k < first.n_sums; k++)
         dissipation[k] += first.sums[k];
-    target.keep |= has_first;
+    target.keep |= has_first && !IS_SINGLE;
     job->is_second = true;
     loop_run(target.space->cells, &(Loop){add_terms, job, IS_SINGLE, {target}});
     for (int k = 0; k < job->count; k++)

@@ -59,7 +59,9 @@ struct Term {
     Target (*begin)(const Term *term, const Pass *pass, const void *in);
     TermWork *first, *second;
     void (*end)(const Term *term, const Pass *pass);
-    bool is_single; /* it is explicit, and its functions come from a file of single precision */
+    /* It is explicit, its functions come from a file of single precision, and only the second adds
+     * to the result. */
+    bool is_single;
 };
 
 typedef bool TermMaker(Flow *flow, Term *term);
