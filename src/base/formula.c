@@ -195,7 +195,7 @@ bool formula_uses_time(const Formula *formula)
 
 bool formula_uses_space(const Formula *formula)
 {
-    return formula->expression.uses_space;
+    return formula && formula->expression.uses_space;
 }
 
 bool formula_uses_variables(const Formula *formula)

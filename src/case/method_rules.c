@@ -145,6 +145,22 @@ static bool has_lagged_formulas(const FlowSettings *flow)
     return any;
 }
 
+/* A long step sees these only at the end of each path, and would miss what the fluid has passed. */
+static bool has_patterns(const FlowSettings *flow)
+{
+    bool any = formula_uses_space(flow->force);
+    for (int k = 0; k < flow->n_scalars; k++) {
+        any |= formula_uses_space(flow->scalars[k].source);
+        EACH_SECTION (flow, section) {
+            const ScalarCondition *data = section->scalars ? &section->scalars[k] : NULL;
+            if (data && section->type != BOUNDARY_WALL)
+                any |= formula_uses_space(data->value) || formula_uses_space(data->flux) ||
+                       formula_uses_space(data->transfer) || formula_uses_space(data->ambient);
+        }
+    }
+    return any;
+}
+
 /* What long steps need and the case lacks, or NULL. */
 static const char *long_steps_need(const Case *c)
 {
@@ -158,6 +174,8 @@ static const char *long_steps_need(const Case *c)
     if (has_lagged_formulas(flow))
         return "constant viscosities and diffusivities, and forces and sources that do not depend "
                "on the flow";
+    if (has_patterns(flow))
+        return "forces, sources and data on slip walls that are the same everywhere";
     return holds_drifting_fluid(c) ? NULL
                                    : "boundaries that are all periodic or walls, or on a box "
                                      "without a map also slip or wall-law";

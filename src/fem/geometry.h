@@ -24,6 +24,9 @@ typedef struct {
     double volume; /* of the whole domain */
     /* NULL until geometry_keep_single(). */
     Rule *nodes_single;
+    /* The weights of single precision are this many times the true ones, which could underflow. It
+     * is a power of 2, about one over the mean volume of a cell. */
+    double weight_gain;
     Lanes_single **jacobians; /* [group]: a mapping's points; NULL if it is Cartesian */
 } Geometry;
 
@@ -49,8 +52,8 @@ Mapping geometry_mapping(const Geometry *geometry, Batch *batch, const Rule *rul
 Mapping geometry_true_mapping(Batch *batch, const Rule *nodes, const Rule *rule);
 #endif
 
-/* Stores the Jacobians at the nodes in single precision, which would lose too much in computing
- * them. */
+/* Collective. Stores the Jacobians at the nodes in single precision, which would lose too much in
+ * computing them. */
 void geometry_keep_single(Geometry *geometry);
 
 /* The quadrature weight in physical space. */

@@ -43,6 +43,12 @@ static inline Batch batch_half(const Batch *batch, int k)
         vec_join(halves_);                                                                         \
     })
 
+/* Takes a batch's integrals to their true size. */
+static inline double grid_unit(const Grid *grid)
+{
+    return IS_SINGLE ? 1 / grid->geometry->weight_gain : 1;
+}
+
 static inline const Rule *grid_nodes(const Grid *grid)
 {
     return grid->geometry->TYPED(nodes);
@@ -59,7 +65,8 @@ static inline Mapping grid_mapping(const Grid *grid, Batch *batch)
     if (batch->index + 1 < grid->cells->n_groups && geometry->jacobians[batch->index + 1])
         ahead_add(batch->ahead, geometry->jacobians[batch->index + 1],
                   sizeof(Vec) * grid->space->size * (grid->dim * grid->dim + 1));
-    mapping.volume = FROM_HALVES(batch, half, geometry->batches[half.index].volume);
+    mapping.volume =
+        FROM_HALVES(batch, half, geometry->weight_gain * geometry->batches[half.index].volume);
     for (int d = 0; d < grid->dim; d++)
         mapping.inverse_side[d] =
             1 / FROM_HALVES(batch, half, geometry->batches[half.index].side[d]);

@@ -6,7 +6,7 @@
 
 #include "fem/space.h"
 
-enum { MAX_SUMS = 16, MAX_MAXIMA = 4, MAX_TARGETS = 2 };
+enum { MAX_SUMS = 16, MAX_MAXIMA = 6, MAX_TARGETS = 2 };
 
 typedef void CellWork(void *context, Batch *batch);
 

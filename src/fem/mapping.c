@@ -151,7 +151,8 @@ static void keep_batch(void *context, Batch *batch)
                                                      : (Lanes){0};
         /* The first half also fills the second, which may have no cells. */
         for (int lane = batch->lane; lane < GROUP; lane++)
-            geometry->jacobians[g][k][lane] = (float)value[lane % LANES];
+            geometry->jacobians[g][k][lane] =
+                (float)((entry < 0 ? geometry->weight_gain : 1) * value[lane % LANES]);
     }
 }
 
@@ -161,6 +162,9 @@ void geometry_keep_single(Geometry *geometry)
     const int n = geometry->nodes->n;
     geometry->nodes_single =
         rule_create_single(cells->dim, n - 1, POINTS_LOBATTO, n, cells->backend);
+    double n_cells = cells->forest->n_cells;
+    cells_reduce(cells, &n_cells, 1, MPI_SUM);
+    geometry->weight_gain = exp2(logb(n_cells / geometry->volume));
     geometry->jacobians = NEW(Lanes_single *, cells->n_groups);
     loop_run(cells, &(Loop){.work = keep_batch, .context = geometry});
 }

@@ -40,6 +40,8 @@ static void accept(Flow *flow, Survey survey, double dt, double time)
     memmove(clock->dt + 1, clock->dt, (N_LEVELS - 1) * sizeof *clock->dt);
     clock->dt[0] = dt;
     clock->cfl = dt * flow->survey.rate;
+    const bool grew = survey.stirring > flow->survey.stirring && flow->survey.stirring > 0;
+    clock->growth = grew ? log(survey.stirring / flow->survey.stirring) / dt : 0;
     clock->time = time;
     clock->step++;
     clock->is_projected = uses_midpoint(flow->settings);

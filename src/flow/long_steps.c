@@ -29,6 +29,10 @@ static const double LONGEST_SHARE = 0.2;
 /* The angle by which the paths may turn in a step, however weak the eddies. */
 static const double MOST_TURN = 0.2;
 
+/* The step times the largest velocity gradient. From about 8 on, a wall layer that the mesh barely
+ * resolves becomes unstable. */
+static const double MOST_SHEAR = 4;
+
 /* Of the angle that BDF2 may cover by the accuracy. The frequency is only an estimate, and misses
  * what shear does to an eddy. */
 static const double ANGLE_SHARE = 0.6;
@@ -39,24 +43,38 @@ static double angle_of(const TimeSettings *settings)
                                                     .accuracy = settings->accuracy});
 }
 
-double long_step_choose(const Flow *flow)
+/* A disturbance is followed by its own growth, however small it still is. */
+static double longest(const Flow *flow)
+{
+    const TimeSettings *settings = &flow->settings->time;
+    const Clock *clock = &flow->clock;
+    const double angle = angle_of(settings);
+    const double limits[] = {
+        settings->max_step > 0 ? settings->max_step : LONGEST_SHARE * settings->end,
+        outlook_step(flow->outlook, clock->time) * angle / pace_angle(settings),
+        2 * angle / clock->growth, MOST_TURN / flow->survey.turning,
+        MOST_SHEAR / flow->survey.steepest};
+    double dt = clock->long_step;
+    for (int k = 0; k < COUNT(limits); k++)
+        dt = fmin(dt, limits[k]);
+    return dt;
+}
+
+double long_step_choose(const Flow *flow, double left)
 {
     const TimeSettings *settings = &flow->settings->time;
     const Clock *clock = &flow->clock;
     const double rate = flow->survey.rate;
     const bool was_long = is_long_step(settings, clock->cfl);
-    const double data =
-        outlook_step(flow->outlook, clock->time) * angle_of(settings) / pace_angle(settings);
-    double dt = settings->max_step > 0 ? settings->max_step : LONGEST_SHARE * settings->end;
-    dt = fmin(fmin(dt, data), fmin(clock->long_step, MOST_TURN / flow->survey.turning));
-    const double cfl = fmin(dt * rate, settings->long_cfl);
+    const double cfl = fmin(fmin(longest(flow), left) * rate, settings->long_cfl);
     if (!(cfl >= (was_long ? LEAST_CFL : FIRST_CFL)) || clock->dt[0] * rate < settings->cfl / 2)
         return 0;
     const double grown = fmin(cfl, fmax(GROWTH * clock->dt[0] * rate, FIRST_CFL));
     /* A further sub-step must carry enough to pay for itself. */
     const double substep = SUBSTEP_SHARE * drift_cfl(flow);
     const double whole = substep * floor(grown / substep);
-    return (whole > 0 && grown < whole + substep / 2 ? whole : grown) / rate;
+    const bool lands = grown >= left * rate;
+    return lands ? left : (whole > 0 && grown < whole + substep / 2 ? whole : grown) / rate;
 }
 
 /* The part of the rate that the mesh does not resolve depends on the step, so a step unlike the

@@ -4,8 +4,8 @@
 
 #include "state/flow.h"
 
-/* The next long step, or 0 if an ordinary one is better. */
-double long_step_choose(const Flow *flow);
+/* The next long step, or 0 if an ordinary one is better. It is at most `left`. */
+double long_step_choose(const Flow *flow, double left);
 
 /* Collective. After any step of dt, the longest that follows a field of this size accurately. */
 double long_step_limit(Flow *flow, const Transported *field, double dt, double scale);

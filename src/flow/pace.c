@@ -96,9 +96,10 @@ static double following_step(const Flow *flow, double until, double *time)
 {
     const TimeSettings *settings = &flow->settings->time;
     const Clock *clock = &flow->clock;
-    double dt = fmax(ordinary_step(flow), long_step_choose(flow));
     const double target = until > clock->time ? fmin(until, settings->end) : settings->end;
-    const double left = target - clock->time, steps = ceil(left / dt * (1 - 1e-12));
+    const double left = target - clock->time;
+    double dt = fmax(ordinary_step(flow), long_step_choose(flow, left));
+    const double steps = ceil(left / dt * (1 - 1e-12));
     if (steps <= 5)
         dt = left / steps;
     *time = steps <= 1 ? target : clock->time + dt;

@@ -30,7 +30,7 @@ enum {
     SHEARED_VISCOSITY,
     N_SUMS
 };
-enum { COURANT, DAMPING, VISCOUS_RATE, DIFFUSIVE_RATE, N_MAXIMA };
+enum { COURANT, STEEPEST, DAMPING, VISCOUS_RATE, DIFFUSIVE_RATE, N_MAXIMA };
 
 typedef struct {
     const Flow *flow;
@@ -44,7 +44,7 @@ INLINE void survey_nodes(const int dim, const Job *job, Batch *batch, const Mapp
     const Flow *flow = job->flow;
     const int n = flow->settings->degree + 1;
     const Lanes *viscosity = cell_part(flow, batch, flow->fields->diffusivity.nodes);
-    Lanes sums[N_VOLUME_SUMS] = {0}, rate = {0}, courant = {0};
+    Lanes sums[N_VOLUME_SUMS] = {0}, rate = {0}, courant = {0}, steepest = {0};
     for (int row = 0, q = 0; row < power(n, dim - 1); row++)
         for (int i = 0, j = row % n, k = row / n; i < n; i++, q++) {
             Lanes w[3], gradient[3][3], vorticity[3];
@@ -58,6 +58,7 @@ INLINE void survey_nodes(const int dim, const Job *job, Batch *batch, const Mapp
             sums[DIVERGENCE] += weight * div * div;
             const Lanes shear = contract(dim, gradient, gradient), turning = shear - spin;
             sums[SHEAR] += weight * shear;
+            steepest = lanes_max(steepest, shear);
             sums[TURNING] += weight * lanes_abs(turning);
             sums[TURNING_SQUARED] += weight * turning * turning;
             sums[EXPANSION] += weight * p[q] * div;
@@ -82,6 +83,8 @@ INLINE void survey_nodes(const int dim, const Job *job, Batch *batch, const Mapp
     for (int s = 0; s < N_VOLUME_SUMS; s++)
         batch->sums[s] += lanes_sum(sums[s], batch->n_cells);
     batch->maxima[COURANT] = fmax(batch->maxima[COURANT], lanes_largest(courant, batch->n_cells));
+    batch->maxima[STEEPEST] =
+        fmax(batch->maxima[STEEPEST], lanes_largest(steepest, batch->n_cells));
 }
 
 /* Where the shear at a moving boundary is not resolved, convection and the stabilisation pass its
@@ -258,6 +261,8 @@ Survey survey_take(Flow *flow, const double *velocity, const double *pressure, d
         .budget = budget,
         .rate = cfl_scale(flow->settings) * loop.maxima[COURANT],
         .turning = sums[TURNING] > 0 ? sqrt(sums[TURNING_SQUARED] / sums[TURNING] / 2) : 0,
+        .stirring = sums[TURNING] / volume,
+        .steepest = sqrt(loop.maxima[STEEPEST]),
         .damping = loop.maxima[DAMPING],
         .viscous_rate = loop.maxima[VISCOUS_RATE],
         .diffusive_rate = loop.maxima[DIFFUSIVE_RATE],

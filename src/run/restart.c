@@ -59,6 +59,7 @@ static void list_state(NumberList *list, Run *run, double *change, Series series
         {"is_projected", NUMBER_INT, 1, &clock->is_projected, .optional = true},
         {"foreign_levels", NUMBER_INT, 1, &clock->foreign_levels, .optional = true},
         {"accurate_step", NUMBER_DOUBLE, 1, &clock->accurate_step, .optional = true},
+        {"growth", NUMBER_DOUBLE, 1, &clock->growth, .optional = true},
         {"long_step", NUMBER_DOUBLE, 1, &clock->long_step, .optional = true},
         {"accelerations", NUMBER_DOUBLE, 2 + 2 * run->c->flow.n_scalars, clock->accelerations,
          .optional = true},

@@ -54,6 +54,7 @@ typedef struct {
     int foreign_levels;   /* how many levels were made on another mesh */
     double accurate_step; /* the limit that accuracy sets on the next step; 0 for none */
     double long_step;     /* the same for a long step; 0 until it is known */
+    double growth; /* the rate at which the survey's `stirring` grew in the last step, or 0 */
     Acceleration accelerations[1 + MAX_SCALARS];
     double unrest;      /* by how much the step has changed lately */
     double peak_speed;  /* the largest r.m.s. speed so far */
@@ -85,6 +86,9 @@ typedef struct {
      * mean in which it is its own weight. It is a vortex's angular speed, and 0 in parallel flow.
      */
     double turning;
+    double
+        stirring; /* the plain mean of that trace, which grows as a disturbance of a stream does */
+    double steepest;       /* the largest |grad u| */
     double damping;        /* the rate at which velocity correction removes divergence */
     double viscous_rate;   /* at which viscosity crosses the closest nodes */
     double diffusive_rate; /* the same for the fastest of all fields */

@@ -91,7 +91,7 @@ INLINE void sum_totals(const int dim, const TermCell *cell, const CellField *w, 
             sums[CROSSING] += dot(dim, velocity, n);
         }
     for (int s = 0; s < N_TOTALS; s++)
-        totals[s] = vec_sum(sums[s], cell->batch->n_cells);
+        totals[s] = grid_unit(flow->grid) * vec_sum(sums[s], cell->batch->n_cells);
 }
 
 /* Fluid that enters where a scalar has no value brings the mean along the cell's line of nodes, as

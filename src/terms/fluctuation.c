@@ -54,6 +54,13 @@ static void find_weights(Fluctuation *self)
     free(job.sums);
 }
 
+static void *create_field(const Fluctuation *self)
+{
+    if (self->single)
+        return field_create_single(self->space, self->components);
+    return field_create(self->space, self->components);
+}
+
 Fluctuation *fluctuation_create(const Grid *grid, Pool *pool, int components, bool single)
 {
     const Space *space = grid->space;
@@ -73,11 +80,11 @@ Fluctuation *fluctuation_create(const Grid *grid, Pool *pool, int components, bo
                    rule_free);
     self->exposure = KEEP(pool, cells_array(space->cells, 1));
     self->weights = KEEP(pool, field_create(self->space, 1));
+    const double volume = grid->geometry->volume / (double)space->n_global;
+    self->share_gain = exp2(-logb(pow(volume, 1 + 2.0 / space->dim)));
     find_weights(self);
-    for (int k = 0; k < 2; k++)
-        *(k ? &self->adjoint : &self->mean) =
-            KEEP(pool, single ? (void *)field_create_single(self->space, components)
-                              : field_create(self->space, components));
+    self->mean = KEEP(pool, create_field(self));
+    self->adjoint = KEEP(pool, create_field(self));
     self->kept_stride = (size_t)space->cells->n_groups * space->size;
     if (single)
         self->kept =

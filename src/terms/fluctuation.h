@@ -13,7 +13,8 @@ typedef struct Fluctuation {
     int components;
     bool single; /* the precision of its rules, its two fields and its loops */
     Rule *down, *up;
-    double *weights; /* one over the sum of the cells' shares */
+    double share_gain; /* a power of 2 that brings the shares near 1 */
+    double *weights;   /* one over the sum of the cells' shares */
     /* [batch]: 1, or by how much a cell outweighs the neighbours whose values its hanging nodes
      * take. A lagged coefficient must be smaller by this factor. */
     Lanes *exposure;
@@ -49,7 +50,7 @@ static inline Fluctuation fluctuation_part(const Fluctuation *self, int first, i
 static inline Lanes fluctuation_share(const Fluctuation *self, const Batch *batch)
 {
     const BatchGeometry *shape = &self->geometry->batches[batch->index];
-    return shape->volume / shape->steepness;
+    return self->share_gain * shape->volume / shape->steepness;
 }
 
 #ifdef SINGLE

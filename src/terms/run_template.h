@@ -41,7 +41,7 @@ void TYPED(terms_run)(TermJob *job, Target target, double *dissipation)
     if (has_first)
         loop_run(target.space->cells, &first);
     for (int k = 0; k < first.n_sums; k++)
-        dissipation[k] += first.sums[k];
+        dissipation[k] += grid_unit(job->pass->flow->grid) * first.sums[k];
     target.keep |= has_first && !IS_SINGLE;
     job->is_second = true;
     loop_run(target.space->cells, &(Loop){add_terms, job, IS_SINGLE, {target}});

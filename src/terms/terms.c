@@ -71,6 +71,7 @@ static const float *narrowed(Narrowed *done, const Flow *flow, const double *vec
 typedef struct {
     Target target;
     const float *sums;
+    double unit;
 } Widening;
 
 static void widen(void *context, int32_t begin, int32_t end, double *sums)
@@ -80,9 +81,10 @@ static void widen(void *context, int32_t begin, int32_t end, double *sums)
         const float *in = ((Widening *)context)->sums + c * target->space->stride;
         double *out = (double *)target->field + c * target->space->stride;
         const bool keep = target->keep;
+        const double unit = ((Widening *)context)->unit;
 #pragma omp simd
         for (int32_t i = begin; i < end; i++)
-            out[i] = keep ? out[i] + in[i] : in[i];
+            out[i] = keep ? out[i] + unit * in[i] : unit * in[i];
     }
     if (target->finish)
         target->finish(target->context, begin, end, sums);
@@ -99,10 +101,10 @@ static void apply_single(TermJob *job, Target target, double *dissipation)
             offset;
     job->advecting = narrowed(&done, flow, job->advecting, flow->grid->dim);
     float *sums = flow->narrow[N_NARROW - 1];
-    terms_run_single(
-        job,
-        (Target){target.space, sums, target.components, false, widen, &(Widening){target, sums}},
-        dissipation);
+    terms_run_single(job,
+                     (Target){target.space, sums, target.components, false, widen,
+                              &(Widening){target, sums, 1 / flow->grid->geometry->weight_gain}},
+                     dissipation);
 }
 
 void terms_apply(const Terms *terms, Pass pass, Target target, double *dissipation)

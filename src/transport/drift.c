@@ -50,10 +50,10 @@ INLINE void update(const int stage, const Substep *job, size_t offset, int32_t b
           *sum = vectors[SUM] + offset;
     const float *rate = vectors[RATE] + offset,
                 *mass = job->flow->transport->helmholtz->mass_single;
-    const float factor = -job->length;
+    const float factor = -job->length, gain = (float)job->flow->grid->geometry->weight_gain;
 #pragma omp simd
     for (int32_t i = begin; i < end; i++) {
-        const float change = factor * rate[i] / mass[i];
+        const float change = factor * rate[i] / (gain * mass[i]);
         if (stage == N_STAGES - 1) {
             state[i] += (sum[i] + change) * (1.0F / 6);
         } else {
@@ -144,7 +144,7 @@ void drift_predict(const Flow *flow, Step *step)
 {
     const Space *space = flow->grid->space;
     const Clock *clock = &flow->clock;
-    double totals[3 + MAX_SCALARS];
+    double totals[3 + MAX_SCALARS] = {0};
     fields_narrow(flow, flow->n_components, flow->velocity[1], flow->narrow[STATE]);
     drift(flow, clock->dt[0], fmax(clock->cfl, clock->dt[0] * flow->survey.rate));
     for (int c = 0; c < flow->n_components; c++) {
@@ -180,7 +180,7 @@ static void add_squares(void *context, int32_t begin, int32_t end, double *sums)
         const double *u = job->step->velocity + offset,
                      *history = flow->transport->history + offset;
         const double *forcing = flow->transport->forcing + offset;
-        const double *source = has_source ? field->source + c * stride : mass;
+        const double *source = field->source ? field->source + c * stride : mass;
         const double uniform =
             field->first ? 0 : flow->uniform_force[c] + flow->clock.bulk_force[c];
 #pragma omp simd reduction(+ : sum)

@@ -106,6 +106,38 @@ def test_a_fast_decay_keeps_ordinary_steps(whorl):
     assert history["cfl"].max() == pytest.approx(0.4)
 
 
+LAYER = """\
+[mesh]
+lower = 0, -1
+upper = 2, 1
+cells = 8, 8
+periodic = x
+[solver]
+tolerance = 1e-5
+[boundary walls]
+on = ymin, ymax
+type = slip
+[probe c]
+at = 0.3, 0.01
+"""
+
+
+def test_a_tiny_disturbance_of_a_shear_layer_grows_at_its_rate(whorl):
+    layer = {"flow.viscosity": 1e-4, "method.degree": 7, "time.end": 4, "initial.velocity":
+             "tanh(10*y) - 5e-4*y*exp(-25*y^2)*sin(pi*x)/pi, -1e-5*exp(-25*y^2)*cos(pi*x)"}
+    long, short = (whorl.run(LAYER, {**layer, **steps}).final["c_v"] for steps in ({}, SHORT))
+    assert long == pytest.approx(short, rel=0.1)
+
+
+def test_a_thin_wall_layer_stays_stable(whorl):
+    result = whorl.run(LAYER, {
+        "mesh.upper": "2*pi, 1", "mesh.cells": "8, 6", "mesh.map": "x, tanh(2*y)/tanh(2)",
+        "boundary.walls.type": "wall", "flow.viscosity": 1e-4, "flow.bulk_velocity": "0.985, 0",
+        "method.degree": 6, "time.end": 60,
+        "initial.velocity": "1 - y^64, 1e-6*sin(999*x*y)*(1 - y^2)"})
+    assert is_long(result) and result.history["divergence"].max() < 1e-4
+
+
 def test_data_that_change_in_time_bound_long_steps(whorl):
     history = whorl.run(CARRIED, {"constants.a": 0, "flow.force": "0.01*cos(2*t), 0",
                                   "probe.c.at": "1, 1"}).history
@@ -161,7 +193,8 @@ def test_sub_steps_are_stable_in_a_stream_without_damping(whorl, degree, stream)
 
 @pytest.mark.parametrize("choice", [
     {"time.cfl": 0.4}, {"time.integrator": "bdf3"}, {"time.accuracy": 0},
-    {"solver.tolerance": 1e-6}, {"flow.force": "1e-9*T, 0"}, SHORT])
+    {"solver.tolerance": 1e-6}, {"flow.force": "1e-9*T, 0"},
+    {"flow.force": "0, 1e-9*sin(x)"}, SHORT])
 def test_a_case_that_chooses_its_steps_keeps_them(whorl, choice):
     assert whorl.run(CARRIED, {**choice, "time.end": 3}).history["cfl"].max() < 0.41
 
@@ -176,6 +209,7 @@ def test_the_case_as_it_ran_takes_the_same_steps(whorl):
     ({"solver.tolerance": 1e-8}, "solver.tolerance"),
     ({"method.scheme": "coupled"}, "velocity-correction"),
     ({"flow.viscosity": "1 + x"}, "constant viscosities"),
+    ({"scalar.T.source": "sin(x)"}, "the same everywhere"),
     ({"boundary.walls.type": "slip"}, "periodic or walls"),
     ({"time.long_cfl": 1}, "Courant number of 2")])
 def test_long_steps_that_cannot_be_had_are_refused(whorl, change, cause):
@@ -198,3 +232,19 @@ def test_single_precision_gives_the_terms_of_double(whorl, change):
         double["dissipation_stabilization"], rel=1e-3)
     for column in (name for name in double if name.startswith("c_")):
         assert single[column] == pytest.approx(double[column], abs=1e-6)
+
+
+@pytest.mark.parametrize("length, speed, size", [(1e-8, 1e-3, 1), (1e-6, 1e-8, 1e-12),
+                                                 (1e7, 1e3, 1e20)])
+def test_single_precision_works_in_any_units(whorl, length, speed, size):
+    def final(L, U, C):
+        result = whorl.run(CHANNEL, {
+            "constants.L": L, "constants.U": U, "mesh.lower": "0, -L, 0", "method.degree": 3,
+            "mesh.upper": "2*pi*L, L, pi*L", "mesh.map": "x, y + 0.1*L*sin(x/L), z",
+            "flow.viscosity": "1e-3*U*L", "flow.bulk_velocity": "U, 0, 0", "time.end": "L/U",
+            "initial.velocity": "1.5*U*(1 - (y/L)^2), 0, 0.1*U*sin((x + 2*z)/L)",
+            "scalar.T.diffusivity": "1e-3*U*L", "scalar.T.initial": f"{C}*sin(x/L)",
+            "probe.c.at": "L, L/2, L"}).final
+        return [result["c_w"] / U, result["c_T"] / C, result["dissipation_stabilization"] * L / U**3]
+
+    assert final(length, speed, size) == pytest.approx(final(1, 1, 1), rel=2e-3)
