@@ -100,7 +100,8 @@ static double following_step(const Flow *flow, double until, double *time)
     const double left = target - clock->time;
     double dt = fmax(ordinary_step(flow), long_step_choose(flow, left));
     const double steps = ceil(left / dt * (1 - 1e-12));
-    if (steps <= 5)
+    /* Long steps stay whole for longer, since they are fitted to their sub-steps. */
+    if (steps <= (is_long_step(settings, dt * flow->survey.rate) ? 2 : 5))
         dt = left / steps;
     *time = steps <= 1 ? target : clock->time + dt;
     return dt;

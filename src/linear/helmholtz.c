@@ -167,7 +167,7 @@ static Chebyshev plan_chebyshev(Helmholtz *helmholtz, double *condition)
                            .lower = helmholtz->form.lead / (viscous + helmholtz->form.lead),
                            .upper = 1 + share * fmax(helmholtz->largest - 1, 0)};
     *condition = chebyshev.upper / chebyshev.lower;
-    chebyshev.degree = *condition < 30 ? 1 : *condition < 300 ? 3 : 5;
+    chebyshev.degree = *condition < 150 ? 1 : *condition < 600 ? 3 : 5;
     chebyshev.lower = fmax(chebyshev.lower, chebyshev.upper / (4 * power(chebyshev.degree, 2)));
     for (int k = PREVIOUS; k <= INNER_PRODUCT && chebyshev.degree > 1; k++)
         if (!helmholtz->work[k])

@@ -1,9 +1,8 @@
 #include "report/element.h"
 
 #include "base/memory.h"
+#include "kernels/real.h"
 #include "mesh/vector.h"
-
-#include <string.h>
 
 static void fill_matrix(PointFamily from, int n_from, const double *to, int n_to, double *matrix)
 {
@@ -39,19 +38,33 @@ void element_free(Element *element)
     free(element);
 }
 
+INLINE void contract_with(const int columns, const double *restrict matrix, int rows, int inner,
+                          int outer, const double *restrict in, double *restrict out)
+{
+    for (int a = 0; a < outer; a++, in += columns * inner)
+        for (int r = 0; r < rows; r++, out += inner) {
+#pragma omp simd
+            for (int b = 0; b < inner; b++) {
+                double sum = 0;
+                EACH (c, columns)
+                    sum += matrix[r * columns + c] * in[c * inner + b];
+                out[b] = sum;
+            }
+        }
+}
+
 /* Applies a matrix along the middle index of in[outer][column][inner]. */
 static void contract(const double *matrix, int rows, int columns, int inner, int outer,
-                     const double *in, double *restrict out)
+                     const double *in, double *out)
 {
-    memset(out, 0, sizeof *out * outer * rows * inner);
-    for (int a = 0; a < outer; a++, in += columns * inner)
-        for (int r = 0; r < rows; r++, out += inner)
-            for (int c = 0; c < columns; c++) {
-                const double entry = matrix[r * columns + c];
-#pragma omp simd
-                for (int b = 0; b < inner; b++)
-                    out[b] += entry * in[c * inner + b];
-            }
+#define CASE(n)                                                                                    \
+    case n:                                                                                        \
+        contract_with(n, matrix, rows, inner, outer, in, out);                                     \
+        break;
+    switch (columns) {
+        EACH_NODE_COUNT(CASE)
+    }
+#undef CASE
 }
 
 static void interpolate(Element *element, const double *matrix, int rows, const double *in,
