@@ -245,6 +245,7 @@ def test_single_precision_works_in_any_units(whorl, length, speed, size):
             "initial.velocity": "1.5*U*(1 - (y/L)^2), 0, 0.1*U*sin((x + 2*z)/L)",
             "scalar.T.diffusivity": "1e-3*U*L", "scalar.T.initial": f"{C}*sin(x/L)",
             "probe.c.at": "L, L/2, L"}).final
-        return [result["c_w"] / U, result["c_T"] / C, result["dissipation_stabilization"] * L / U**3]
+        loss = result["dissipation_stabilization"] * L / U**3
+        return [result["c_w"] / U, result["c_T"] / C, loss]
 
     assert final(length, speed, size) == pytest.approx(final(1, 1, 1), rel=2e-3)
