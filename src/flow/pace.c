@@ -42,16 +42,6 @@ static const double CONVECTIVE_ANGLE = 10;
  */
 static const double KICK = 0.25, KICK_FADING = 0.8;
 
-/* BDF of order k gets a rate wrong by angle^k / (k + 1). Euler steps aim at ten times the error, or
- * a period would take thousands. Beyond half a radian these estimates mean little. */
-double pace_angle(const TimeSettings *settings)
-{
-    const double accuracy = settings->accuracy;
-    return fmin(0.5, settings->integrator == INTEGRATOR_BDF1   ? 20 * accuracy
-                     : settings->integrator == INTEGRATOR_BDF3 ? cbrt(4 * accuracy)
-                                                               : sqrt(3 * accuracy));
-}
-
 static double fixed_step(const Flow *flow, double *time)
 {
     const TimeSettings *settings = &flow->settings->time;
