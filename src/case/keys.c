@@ -1,53 +1,12 @@
 #include "case/keys.h"
 
+#include "case/boundary_keys.h"
+#include "case/filter_keys.h"
+#include "case/measure_keys.h"
+#include "case/mesh_keys.h"
 #include "case/method_keys.h"
-#include "case/words.h"
+#include "case/turbulence_keys.h"
 #include "kernels/backend.h"
-
-static char *own_name(const Case *c, const char *section_name)
-{
-    (void)c;
-    return words_quote(section_name);
-}
-
-static char *finest_level(const Case *c, const char *section_name)
-{
-    (void)section_name;
-    return memory_format("%d", (int)fmin(c->mesh.refine + 3, MESH_MAX_LEVEL));
-}
-
-static const Key mesh[] = {
-    {"file",
-     "A Gmsh file of quadrilaterals or hexahedra. Its boundaries are its physical names, else "
-     "their numbers; faces in no group form 'unnamed'.",
-     PATH(Case, mesh.file), ORIGIN(Case, mesh.origin)},
-    {"lower", "The lower corner of a box in 2D or 3D, whose boundaries are xmin, xmax, ... zmax.",
-     VECTOR(Case, mesh.lower), .required = true, .unless = "file"},
-    {"upper", "The upper corner of the box.", VECTOR(Case, mesh.upper), .required = true,
-     .unless = "file"},
-    {"cells", "The number of cells along each axis of the box.", COUNTS(Case, mesh.cells),
-     AT_LEAST(1), .required = true, .unless = "file", ORIGIN(Case, mesh.origin)},
-    {"map",
-     "New coordinates as formulas of the old, for grading and curving. All other formulas see the "
-     "new coordinates.",
-     VECTOR_FIELD(Case, mesh.map), .steady = true},
-    {"map_moves",
-     "With all, the default, the cells bend to follow the map. With nodes it moves only the "
-     "unrefined mesh's own nodes, so a box keeps straight cells, which are faster.",
-     CHOICE(Case, mesh.map_moves, "all", "nodes")},
-    {"periodic", "The axes along which the two ends of the mesh are joined, such as x, z.",
-     AXES(Case, mesh.periodic), ORIGIN(Case, mesh.periodic_origin)},
-    {"refine", "Levels of uniform refinement, each of which halves the cells along every axis.",
-     INTEGER(Case, mesh.refine), BETWEEN(0, MESH_MAX_LEVEL), .fallback = "0",
-     ORIGIN(Case, mesh.refine_origin)},
-};
-
-static const Key refine[] = {
-    {"where", "A cell is refined if this is true somewhere in it.", FIELD(RefineSettings, where),
-     .steady = true, .required = true},
-    {"level", "The level to refine to, counted from the unrefined mesh.",
-     INTEGER(RefineSettings, level), BETWEEN(0, MESH_MAX_LEVEL), .required = true},
-};
 
 static char *frozen_viscosity(const Case *c, const char *section_name)
 {
@@ -136,42 +95,6 @@ static const Key initial[] = {
      FIELD(Case, flow.initial_pressure)},
 };
 
-static const Key boundary[] = {
-    {"on", "The boundaries of the mesh that get this condition.", BOUNDARIES(BoundarySettings, on),
-     .fallback = "NAME", .derive = own_name},
-    {"type",
-     "The condition. At a node that two boundaries share, the earlier type in this list wins.",
-     CHOICE(BoundarySettings, type, "wall", "velocity", "wall-law", "slip", "pressure", "outflow",
-            "periodic"),
-     .required = true},
-    {"velocity", "The velocity on the boundary.", VECTOR_FIELD(BoundarySettings, velocity),
-     .required = true, ONLY("type", "velocity")},
-    {"pressure", "The pressure on the boundary; for an outflow, that outside it. 0 if left out.",
-     FIELD(BoundarySettings, pressure), ONLY("type", "pressure", "outflow")},
-    {"partner", "The boundary to which a translation joins this one.",
-     NAME(BoundarySettings, partner), .required = true, ONLY("type", "periodic")},
-    {"law", "The wall law, which gives the shear stress from the speed along the boundary.",
-     CHOICE(BoundarySettings, law, "log", "spalding", "manning"), .fallback = "log",
-     ONLY("type", "wall-law")},
-    {"sample",
-     "Where the law reads that speed: on the boundary, or at the inner side of the first cell, "
-     "which gives a large-eddy simulation a better mean profile.",
-     CHOICE(BoundarySettings, sample, "boundary", "inner"), .fallback = "boundary",
-     ONLY("type", "wall-law")},
-    {"distance", "The distance from the boundary to the true wall.",
-     NUMBER(BoundarySettings, distance), POSITIVE, .required = true,
-     ONLY("law", "log", "spalding")},
-    {"friction", "The stress is this times the square of the speed.",
-     NUMBER(BoundarySettings, friction), AT_LEAST(0), .required = true, ONLY("law", "manning")},
-    {"NAME_value", "The value of the scalar NAME. Without a condition a boundary is insulated.",
-     SCALAR_CONDITION(value)},
-    {"NAME_flux", "What diffuses into the fluid through a unit area in unit time.",
-     SCALAR_CONDITION(flux)},
-    {"NAME_transfer", "A further flux of this times (NAME_ambient - NAME).",
-     SCALAR_CONDITION(transfer)},
-    {"NAME_ambient", "The value outside, for NAME_transfer.", SCALAR_CONDITION(ambient)},
-};
-
 static char *usual_prandtl(const Case *c, const char *section_name)
 {
     (void)section_name;
@@ -192,71 +115,13 @@ static const Key scalar[] = {
      FIELD(ScalarSettings, exact)},
 };
 
-static const Key adapt[] = {
-    {"every", "The steps between adaptations.", INTEGER(Case, mesh.adapt.every), AT_LEAST(1),
-     .fallback = "25"},
-    {"indicator",
-     "What calls for finer cells: error, vorticity, filter, a scalar's name for its error alone, "
-     "or a formula of x, y, z, t and the scalars.",
-     NAME(Case, mesh.adapt.indicator), .fallback = "error",
-     ORIGIN(Case, mesh.adapt.indicator_origin)},
-    {"tolerance", "Cells are refined where the indicator exceeds this.",
-     NUMBER(Case, mesh.adapt.tolerance), POSITIVE},
-    {"max_cells", "A hard budget, which goes to the cells with the largest indicator.",
-     INTEGER(Case, mesh.adapt.max_cells), AT_LEAST(1), ORIGIN(Case, mesh.adapt.budget_origin)},
-    {"max_level", "The finest level, counted from the unrefined mesh.",
-     INTEGER(Case, mesh.adapt.max_level), BETWEEN(1, MESH_MAX_LEVEL),
-     .fallback = "3 more than the mesh's refine", .derive = finest_level},
-    {"margin",
-     "The layers of fine cells around those that need to be fine; if left out, as many as the flow "
-     "can cross between adaptations.",
-     INTEGER(Case, mesh.adapt.margin), BETWEEN(0, MESH_MAX_MARGIN),
-     GIVEN(Case, mesh.adapt.has_margin)},
-};
-
-static const Key exact[] = {
-    {"velocity", "The exact velocity.", VECTOR_FIELD(Case, measure.exact_velocity)},
-    {"pressure", "The exact pressure, up to a constant.", FIELD(Case, measure.exact_pressure)},
-};
-
-static const Key force[] = {
-    {"on", "The boundaries on which the force is summed.", BOUNDARIES(ForceSettings, on),
-     .fallback = "NAME", .derive = own_name},
-    {"scale", "A factor on the force, such as 2/(U^2*D) for coefficients.",
-     NUMBER(ForceSettings, scale), .fallback = "1"},
-};
-
-static const Key flux[] = {
-    {"on", "The boundaries over which the flux is summed.", BOUNDARIES(FluxSettings, on),
-     .fallback = "NAME", .derive = own_name},
-};
-
-static const Key probe[] = {
-    {"at", "The point, which may lie on the boundary.", VECTOR(ProbeSettings, at), .required = true,
-     ORIGIN(ProbeSettings, origin)},
-};
-
-static const Key line[] = {
-    {"from", "The first point.", VECTOR(LineSettings, from), .required = true},
-    {"to", "The last point.", VECTOR(LineSettings, to), .required = true},
-    {"points", "The number of equally spaced points.", INTEGER(LineSettings, points),
-     BETWEEN(2, 1000000), .fallback = "101"},
-};
-
-static const Key statistics[] = {
-    {"start", "The time from which the flow is averaged.", NUMBER(Case, measure.statistics.start),
-     AT_LEAST(0), .fallback = "0", ORIGIN(Case, measure.statistics.start_origin)},
-    {"average_over", "All axes but one, such as x, z; profile.csv runs along the remaining one.",
-     AXES(Case, measure.statistics.average_over), GIVEN(Case, measure.statistics.has_profile),
-     ORIGIN(Case, measure.statistics.axes_origin)},
-    {"wall_units",
-     "Flat walls across the profile, whose mean shear stress scales profile_wall_units.csv.",
-     BOUNDARIES(Case, measure.statistics.walls)},
-    {"velocity_jump",
-     "The difference in speed across a shear layer, which turns on vorticity_thickness in "
-     "history.csv.",
-     NUMBER(Case, measure.statistics.velocity_jump), POSITIVE},
-};
+static char *model_fields(const Case *c, const char *section_name)
+{
+    (void)section_name;
+    static const char *const lists[] = {"none", "indicator", "eddy_viscosity",
+                                        "indicator, eddy_viscosity"};
+    return memory_format("%s", lists[!!c->flow.filter.model + 2 * !!c->flow.turbulence.model]);
+}
 
 static const Key output[] = {
     {"fields_every",

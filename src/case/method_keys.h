@@ -1,23 +1,8 @@
-/* For keys.c alone: the keys that choose the method and the models, and their defaults. */
+/* For keys.c alone: the keys that choose the method, and their defaults. */
 #ifndef WHORL_CASE_METHOD_KEYS_H
 #define WHORL_CASE_METHOD_KEYS_H
 
-#include "case/document.h"
-#include "case/rows.h"
-#include "case/stages.h"
-#include "case/words.h"
-#include "kernels/backend.h"
-
-/* Whether a key that is read later says this. */
-static bool says(const Case *c, const char *kind, const char *key, const char *value)
-{
-    const Section *section = document_find(c->document, kind, "");
-    const Entry *entry = section ? section_find(section, key) : NULL;
-    char *word = entry ? words_unquote(entry->value) : NULL;
-    const bool same = word && text_same(word, value);
-    free(word);
-    return same;
-}
+#include "case/defaults.h"
 
 static char *own_degree(const Case *c, const char *section_name)
 {
@@ -67,31 +52,7 @@ static char *usual_integrator(const Case *c, const char *section_name)
     return memory_format(c->flow.scheme == SCHEME_CHORIN ? "bdf1" : third ? "bdf3" : "bdf2");
 }
 
-static char *usual_constant(const Case *c, const char *section_name)
-{
-    (void)section_name;
-    const EddyModel model = c->flow.turbulence.model;
-    return memory_format(model == EDDY_VREMAN ? "0.07" : model == EDDY_WALE ? "0.5" : "0.1");
-}
-
-static char *filter_tolerance(const Case *c, const char *section_name)
-{
-    (void)section_name;
-    return memory_format(
-        "%s", text_number(c->flow.tolerance > 0 ? fmin(1e3 * c->flow.tolerance, 0.01) : 0.01).text);
-}
-
-static char *model_fields(const Case *c, const char *section_name)
-{
-    (void)section_name;
-    static const char *const lists[] = {"none", "indicator", "eddy_viscosity",
-                                        "indicator, eddy_viscosity"};
-    return memory_format("%s", lists[!!c->flow.filter.model + 2 * !!c->flow.turbulence.model]);
-}
-
 #define WITH_LPS ONLY("stabilization", "lps")
-#define WITH_FILTER ONLY("model", "leray", "relax")
-#define WITH_EDDY ONLY("model", "smagorinsky", "vms-s", "vms-b", "vreman", "wale")
 
 static const Key method[] = {
     {"degree", "The polynomial degree of the velocity.", INTEGER(Case, flow.degree),
@@ -128,37 +89,6 @@ static const Key method[] = {
      "The coefficient of (div u, div v). If left out, it is 0 at equal order and follows the local "
      "flow with Taylor-Hood elements.",
      OPTION(NUMBER), AT_LEAST(0)},
-};
-
-static const Key filter[] = {
-    {"model",
-     "leray advects with the filtered velocity; relax moves each step's result towards it.",
-     CHOICE(Case, flow.filter.model, FILTER_NAMES), .fallback = "none"},
-    {"indicator", "Where to filter. A list is the geometric mean.",
-     CHOICES(Case, flow.filter.indicators, "constant", "q", "vreman", "helicity", "smagorinsky"),
-     .fallback = "constant", WITH_FILTER},
-    {"radius", "The filter's radius; the local node spacing if left out.",
-     NUMBER(Case, flow.filter.radius), POSITIVE, WITH_FILTER},
-    {"relaxation", "The rate chi_0: a step relaxes by min(1, chi_0 dt).",
-     NUMBER(Case, flow.filter.relaxation), AT_LEAST(0), .fallback = "1", ONLY("model", "relax")},
-    {"tolerance", "The error that its solver may leave, relative to what the filter changes.",
-     NUMBER(Case, flow.filter.tolerance), .range = {0, 1, true},
-     .fallback = "1000 times the solver's, but at most 0.01", .derive = filter_tolerance,
-     WITH_FILTER},
-    {"divergence_free", "Whether the filtered velocity is held divergence-free.",
-     SWITCH(Case, flow.filter.divergence_free), .fallback = "true", WITH_FILTER},
-};
-
-static const Key turbulence[] = {
-    {"model", "The model.", CHOICE(Case, flow.turbulence.model, EDDY_NAMES), .fallback = "none"},
-    {"constant",
-     "Smagorinsky's viscosity is (constant width)^2 sqrt(D:D). Vreman's has constant width^2.",
-     NUMBER(Case, flow.turbulence.constant), AT_LEAST(0),
-     .fallback = "0.1, but 0.07 for vreman and 0.5 for wale", .derive = usual_constant, WITH_EDDY},
-    {"width", "The model's length; the local node spacing if left out.",
-     NUMBER(Case, flow.turbulence.width), POSITIVE, WITH_EDDY},
-    {"van_driest", "Whether the length is damped by 1 - exp(-y+ / 26) near walls.",
-     SWITCH(Case, flow.turbulence.van_driest), .fallback = "false", WITH_EDDY},
 };
 
 #endif

@@ -2,7 +2,9 @@
 #ifndef WHORL_STATE_SETTINGS_H
 #define WHORL_STATE_SETTINGS_H
 
-#include "base/formula.h"
+#include "state/boundary_settings.h"
+#include "state/filter_settings.h"
+#include "state/turbulence_settings.h"
 
 #include <string.h>
 
@@ -26,8 +28,6 @@ typedef enum {
 #define STABILIZATION_NAMES "lps", "pspg", "none"
 #define CONVECTION_NAMES "explicit", "semi-implicit"
 #define INTEGRATOR_NAMES "bdf1", "bdf2", "bdf3", "crank-nicolson"
-#define FILTER_NAMES "none", "leray", "relax"
-#define EDDY_NAMES "none", "smagorinsky", "vms-s", "vms-b", "vreman", "wale"
 
 typedef enum { LPS_CONVECTION, LPS_DIVERGENCE, LPS_PRESSURE, N_LPS_TERMS } LpsTerm;
 typedef enum { LPS_AUTO, LPS_AHMED, LPS_CHACON_REBOLLO } LpsCoefficients;
@@ -38,53 +38,6 @@ typedef struct {
     LpsCoefficients coefficients;
     double c1, c2;
 } LpsSettings;
-
-typedef enum { FILTER_NONE, FILTER_LERAY, FILTER_RELAX } FilterModel;
-typedef enum {
-    INDICATOR_CONSTANT,
-    INDICATOR_Q,
-    INDICATOR_VREMAN,
-    INDICATOR_HELICITY,
-    INDICATOR_SMAGORINSKY,
-    N_INDICATORS
-} FilterIndicator;
-
-typedef struct {
-    FilterModel model;
-    bool indicators[N_INDICATORS];
-    double radius; /* 0 for the local node spacing */
-    double relaxation, tolerance;
-    int divergence_free;
-} FilterSettings;
-
-typedef enum {
-    EDDY_NONE,
-    EDDY_SMAGORINSKY,
-    EDDY_VMS_S,
-    EDDY_VMS_B,
-    EDDY_VREMAN,
-    EDDY_WALE
-} EddyModel;
-
-typedef struct {
-    EddyModel model;
-    double constant;
-    double width; /* 0 for the local node spacing */
-    int van_driest;
-} TurbulenceSettings;
-
-/* At a node that two boundaries share, the earlier type wins. */
-typedef enum {
-    BOUNDARY_WALL,
-    BOUNDARY_VELOCITY,
-    BOUNDARY_WALL_LAW,
-    BOUNDARY_SLIP,
-    BOUNDARY_PRESSURE,
-    BOUNDARY_OUTFLOW,
-    BOUNDARY_PERIODIC
-} BoundaryType;
-
-typedef enum { LAW_LOG, LAW_SPALDING, LAW_MANNING } WallLaw;
 
 /* Fields that follow from the velocity. */
 typedef enum {
@@ -97,15 +50,6 @@ typedef enum {
 
 #define DERIVED_NAMES "vorticity", "q", "indicator", "eddy_viscosity"
 
-/* Boundaries as a case names them, and what those names mean on the mesh. */
-typedef struct {
-    char **names;
-    int count;
-    Origin origin;
-    int *ids; /* the coarse mesh's boundaries, set when the case is bound to the mesh */
-    int n_ids;
-} BoundarySet;
-
 /* The variables of a formula that depends on the flow. The scalars follow in their order. */
 enum { VARIABLE_U, VARIABLE_SHEAR_RATE = 3, VARIABLE_SCALARS };
 enum { MAX_SCALARS = FORMULA_MAX_VARIABLES - VARIABLE_SCALARS };
@@ -117,30 +61,6 @@ typedef struct {
     Formula *diffusivity_formula; /* if it is no constant; that is then 0 */
     Formula *initial, *source, *exact;
 } ScalarSettings;
-
-/* Either a value, or what enters through a unit area: flux + transfer (ambient - c). */
-typedef struct {
-    Formula *value, *flux, *transfer, *ambient;
-} ScalarCondition;
-
-typedef struct {
-    char *name;
-    BoundarySet on;
-    BoundaryType type;
-    Formula *velocity, *pressure;
-    char *partner;
-    WallLaw law;
-    enum { SAMPLE_BOUNDARY, SAMPLE_INNER } sample;
-    double distance, friction;
-    ScalarCondition *scalars; /* [scalar] */
-    Origin origin;
-} BoundarySettings;
-
-/* Whether the flow itself decides how much passes through a boundary. */
-static inline bool boundary_is_open(const BoundarySettings *boundary)
-{
-    return boundary->type == BOUNDARY_PRESSURE || boundary->type == BOUNDARY_OUTFLOW;
-}
 
 typedef struct {
     double end;
