@@ -3,6 +3,7 @@
 #define WHORL_CASE_METHOD_KEYS_H
 
 #include "case/defaults.h"
+#include "kernels/backend.h"
 
 static char *own_degree(const Case *c, const char *section_name)
 {
