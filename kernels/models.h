@@ -77,6 +77,54 @@ INLINE Lanes wale_rate(const int dim, Lanes g[3][3], Lanes strain[3][3])
     return ratio(d * root, s * s * lanes_sqrt(s) + d * lanes_sqrt(root));
 }
 
+/* cos(acos(x) / 3), to 2e-9, and exact at both ends. As a function of s = cos(acos(x) / 2) it is
+ * smooth, and the polynomial interpolates it at Chebyshev points. */
+INLINE Lanes cosine_of_third(Lanes x)
+{
+    static const double terms[] = {-0.000372718795, 0.001970970808,  -0.004990595291,
+                                   0.008691997512,  -0.013006677831, 0.019671978633,
+                                   -0.033759664563, 0.077350260050};
+    const Lanes s = lanes_sqrt(lanes_min(lanes_max((1 + x) / 2, (Lanes){0}), lanes_of(1)));
+    Lanes sum = {0};
+    EACH (k, 8)
+        sum = sum * s + terms[k];
+    return (1 + s) / 2 + s * (1 - s) * sum;
+}
+
+/* The largest eigenvalue of g g^T, by the trigonometric solution of the cubic. */
+INLINE Lanes largest_stretch(Lanes g[3][3])
+{
+    Lanes b[3][3], minors[3][3];
+    EACH (c, 3)
+        EACH (d, c + 1)
+            b[c][d] = b[d][c] = g[c][0] * g[d][0] + g[c][1] * g[d][1] + g[c][2] * g[d][2];
+    const Lanes mean = (b[0][0] + b[1][1] + b[2][2]) * (1.0 / 3);
+    EACH (c, 3)
+        b[c][c] -= mean;
+    COFACTORS(3, b, minors);
+    const Lanes det = b[0][0] * minors[0][0] + b[0][1] * minors[0][1] + b[0][2] * minors[0][2];
+    const Lanes variance = contract(3, b, b) * (1.0 / 6), spread = lanes_sqrt(variance);
+    return mean + 2 * spread * cosine_of_third(ratio(det, 2 * variance * spread));
+}
+
+/* s3 (s1 - s2) (s2 - s3) / s1^2 for the singular values s1 >= s2 >= s3 of g, after Nicoud et al.
+ * (2011). The two small ones come from the minors and the determinant, not from the cubic, which
+ * would lose them to rounding near a wall. In 2D s3 is 0. */
+INLINE Lanes sigma_rate(const int dim, Lanes g[3][3])
+{
+    if (dim == 2)
+        return (Lanes){0};
+    Lanes minors[3][3];
+    COFACTORS(3, g, minors);
+    const Lanes det = g[0][0] * minors[0][0] + g[0][1] * minors[0][1] + g[0][2] * minors[0][2];
+    const Lanes s1 = lanes_sqrt(largest_stretch(g)), inverse = ratio(lanes_of(1), s1);
+    const Lanes product = lanes_abs(det) * inverse;
+    const Lanes squares = (contract(3, minors, minors) - product * product) * inverse * inverse;
+    const Lanes sum = lanes_sqrt(lanes_max(squares + 2 * product, (Lanes){0}));
+    const Lanes gap = lanes_sqrt(lanes_max(squares - 2 * product, (Lanes){0}));
+    return (sum - gap) / 2 * lanes_max(s1 - (sum + gap) / 2, (Lanes){0}) * gap * inverse * inverse;
+}
+
 /* To 2e-8: the polynomial 4.4.49 of Abramowitz and Stegun, after reduction to [0, 1]. */
 INLINE Lanes arctangent(Lanes x)
 {

@@ -7,18 +7,25 @@
 static char *usual_constant(const Case *c, const char *section_name)
 {
     (void)section_name;
-    const EddyModel model = c->flow.turbulence.model;
-    return memory_format(model == EDDY_VREMAN ? "0.07" : model == EDDY_WALE ? "0.5" : "0.1");
+    static const char *const constants[] = {
+        [EDDY_VREMAN] = "0.07", [EDDY_WALE] = "0.5", [EDDY_SIGMA] = "1.35", [EDDY_DYNAMIC] = NULL};
+    const char *constant = constants[c->flow.turbulence.model];
+    return memory_format("%s", constant ? constant : "0.1");
 }
 
-#define WITH_EDDY ONLY("model", "smagorinsky", "vms-s", "vms-b", "vreman", "wale")
+/* The dynamic model finds its own constant, whatever the width, and its own damping. */
+#define WITH_EDDY ONLY("model", "smagorinsky", "vms-s", "vms-b", "vreman", "wale", "sigma")
 
 static const Key turbulence[] = {
-    {"model", "The model.", CHOICE(Case, flow.turbulence.model, EDDY_NAMES), .fallback = "none"},
+    {"model",
+     "The model. dynamic is Smagorinsky's with a constant that follows the flow. sigma is 0 in 2D.",
+     CHOICE(Case, flow.turbulence.model, EDDY_NAMES), .fallback = "none"},
     {"constant",
-     "Smagorinsky's viscosity is (constant width)^2 sqrt(D:D). Vreman's has constant width^2.",
+     "Smagorinsky's viscosity is (constant width)^2 sqrt(D:D), not the usual sqrt(2 D:D), so 0.1 "
+     "here is the usual 0.084. Vreman's has constant width^2.",
      NUMBER(Case, flow.turbulence.constant), AT_LEAST(0),
-     .fallback = "0.1, but 0.07 for vreman and 0.5 for wale", .derive = usual_constant, WITH_EDDY},
+     .fallback = "0.1, but 0.07 for vreman, 0.5 for wale and 1.35 for sigma",
+     .derive = usual_constant, WITH_EDDY},
     {"width", "The model's length; the local node spacing if left out.",
      NUMBER(Case, flow.turbulence.width), POSITIVE, WITH_EDDY},
     {"van_driest", "Whether the length is damped by 1 - exp(-y+ / 26) near walls.",

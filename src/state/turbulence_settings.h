@@ -8,7 +8,9 @@ typedef enum {
     EDDY_VMS_S,
     EDDY_VMS_B,
     EDDY_VREMAN,
-    EDDY_WALE
+    EDDY_WALE,
+    EDDY_SIGMA,
+    EDDY_DYNAMIC
 } EddyModel;
 
 typedef struct {
@@ -18,6 +20,6 @@ typedef struct {
     int van_driest;
 } TurbulenceSettings;
 
-#define EDDY_NAMES "none", "smagorinsky", "vms-s", "vms-b", "vreman", "wale"
+#define EDDY_NAMES "none", "smagorinsky", "vms-s", "vms-b", "vreman", "wale", "sigma", "dynamic"
 
 #endif

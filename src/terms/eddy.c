@@ -3,6 +3,7 @@
 #include "boundaries/lagged.h"
 #include "kernels/models.h"
 #include "mesh/wall_distance.h"
+#include "terms/dynamic.h"
 
 /* Van Driest's length, in wall units. */
 static const double VAN_DRIEST = 26;
@@ -10,6 +11,7 @@ static const double VAN_DRIEST = 26;
 typedef struct {
     double *distance; /* to the walls, for Van Driest damping; or NULL */
     Rule *down, *up;  /* to the next lower degree and back, for VMS-S */
+    Dynamic *dynamic; /* or NULL */
 } Eddy;
 
 /* A wall law's boundary lies at its `distance` from the true wall. */
@@ -107,9 +109,10 @@ INLINE Lanes submit_stress(const int dim, const Mapping mapping, Nodes *nodes)
             EACH (k, dim * dim)
                 strain[k / dim][k % dim] -= local.mean[k / dim][k % dim];
         if (local.fresh)
-            local.viscosity[q] *= local.model == EDDY_VREMAN ? vreman_rate(dim, gradient)
-                                  : local.model == EDDY_WALE ? wale_rate(dim, gradient, strain)
-                                                             : smagorinsky_rate(dim, strain);
+            local.viscosity[q] *= local.model == EDDY_VREMAN  ? vreman_rate(dim, gradient)
+                                  : local.model == EDDY_WALE  ? wale_rate(dim, gradient, strain)
+                                  : local.model == EDDY_SIGMA ? sigma_rate(dim, gradient)
+                                                              : smagorinsky_rate(dim, strain);
         const Lanes factor = 2 * local.viscosity[q] * mapping_weight(dim, &mapping, q);
         dissipation += factor * contract(dim, strain, strain);
         EACH (c, dim) {
@@ -162,7 +165,9 @@ static Lanes add_stress(const Term *term, TermCell *cell)
                    rule->size,
                    pass->is_fresh,
                    eddy_is_rotational(flow, pass->step, pass->purpose)};
-    if (pass->is_fresh)
+    if (pass->is_fresh && eddy->dynamic)
+        dynamic_scales(eddy->dynamic, inner, nodes.viscosity);
+    else if (pass->is_fresh)
         set_scales(eddy, flow, &inner, nodes.viscosity);
     if (nodes.model == EDDY_VMS_S)
         keep_small_scales(eddy, inner, false, &u);
@@ -232,6 +237,14 @@ static Lanes add_cell(const Term *term, TermCell *cell)
     return dissipation;
 }
 
+static Target begin(const Term *term, const Pass *pass, const void *in)
+{
+    const Eddy *eddy = term->data;
+    if (eddy->dynamic && pass->is_fresh && term_has_velocity(term, pass))
+        dynamic_update(eddy->dynamic, in);
+    return (Target){0};
+}
+
 static void note_stiffness(void *context, Batch *batch)
 {
     const Flow *flow = context;
@@ -269,6 +282,8 @@ bool eddy_term(Flow *flow, Term *term)
         flow->eddy_stress = flow->eddy_viscosity;
     if (settings->van_driest)
         eddy->distance = wall_distances(flow);
+    if (settings->model == EDDY_DYNAMIC)
+        eddy->dynamic = dynamic_create(flow);
     if (settings->model == EDDY_VMS_S) {
         eddy->down =
             OWN(flow->pool,
@@ -280,8 +295,8 @@ bool eddy_term(Flow *flow, Term *term)
             rule_free);
     }
     const bool is_implicit = flow->settings->convection == CONVECTION_SEMI_IMPLICIT;
-    *term = (Term){eddy,          AT_FIRST_GUESS, is_implicit,      ON_ALL,
-                   ACCOUNT_MODEL, prepare,        .first = add_cell};
+    *term =
+        (Term){eddy, AT_FIRST_GUESS, is_implicit, ON_ALL, ACCOUNT_MODEL, prepare, begin, add_cell};
     return true;
 }
 

@@ -1,4 +1,4 @@
-/* Eddy viscosity: Smagorinsky, its two multiscale forms, Vreman and WALE. */
+/* Eddy viscosity: Smagorinsky, its dynamic and its two multiscale forms, Vreman, WALE and sigma. */
 #ifndef WHORL_TERMS_EDDY_H
 #define WHORL_TERMS_EDDY_H
 

@@ -35,8 +35,9 @@ void TYPED(terms_run)(TermJob *job, Target target, double *dissipation)
     for (int k = 0; k < job->count; k++) {
         const Term *term = job->terms[k];
         has_first |= term->first != NULL;
-        if (term->begin)
-            first.targets[!IS_SINGLE] = term->begin(term, job->pass, job->inputs[k]);
+        const Target own = term->begin ? term->begin(term, job->pass, job->inputs[k]) : (Target){0};
+        if (own.space)
+            first.targets[!IS_SINGLE] = own;
     }
     if (has_first)
         loop_run(target.space->cells, &first);

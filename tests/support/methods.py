@@ -11,6 +11,7 @@ METHODS = {
     "pspg-relax": {"method.stabilization": "pspg", "filter.model": "relax"},
     "chorin-vms": {"method.scheme": "chorin", "turbulence.model": "vms-s",
                    "turbulence.van_driest": "true"},
+    "dynamic": {"turbulence.model": "dynamic"},
     "semi-implicit-wall-law": {"method.convection": "semi-implicit", "turbulence.model": "vreman",
                                "boundary.ymax.type": "wall-law", "boundary.ymax.law": "manning",
                                "boundary.ymax.friction": 0.1},
