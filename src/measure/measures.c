@@ -2,9 +2,9 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "fem/sampler.h"
 #include "measure/norms.h"
 #include "measure/profile.h"
-#include "measure/sampler.h"
 #include "transport/boundary_flux.h"
 
 #include <string.h>

@@ -2,9 +2,9 @@
 #ifndef WHORL_MEASURE_PLANES_H
 #define WHORL_MEASURE_PLANES_H
 
+#include "fem/basis.h"
 #include "fem/evaluate.h"
 #include "fem/grid.h"
-#include "measure/basis.h"
 
 enum { MAX_PLANE_FIELDS = 3, MAX_PLANE_VALUES = 10 };
 

@@ -1,7 +1,7 @@
 #include "measure/resample.h"
 
 #include "base/memory.h"
-#include "measure/shape.h"
+#include "fem/shape.h"
 
 enum { LEAF_NODES = 16 };
 

@@ -2,7 +2,7 @@
 #ifndef WHORL_REPORT_SNAPSHOT_H
 #define WHORL_REPORT_SNAPSHOT_H
 
-#include "measure/shape.h"
+#include "fem/shape.h"
 
 #include <hdf5.h>
 

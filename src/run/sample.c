@@ -1,6 +1,6 @@
 /* The flow at points that differ from rank to rank. */
 #include "base/memory.h"
-#include "measure/sampler.h"
+#include "fem/sampler.h"
 #include "run/parts.h"
 
 #include <string.h>

@@ -1,7 +1,7 @@
 /* Error norms and point values, against fields that are known in closed form. */
 #include "base/memory.h"
+#include "fem/sampler.h"
 #include "measure/norms.h"
-#include "measure/sampler.h"
 #include "tests/support/grids.h"
 #include "tests/support/harness.h"
 

@@ -1,7 +1,7 @@
-#include "measure/locate.h"
+#include "fem/locate.h"
 
 #include "base/memory.h"
-#include "measure/shape.h"
+#include "fem/shape.h"
 
 /* How far a point may lie outside a cell, as a share of its extent. */
 static const double SLACK = 1e-3;

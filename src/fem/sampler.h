@@ -1,9 +1,9 @@
 /* The transported fields and the pressure at fixed points of one mesh. */
-#ifndef WHORL_MEASURE_SAMPLER_H
-#define WHORL_MEASURE_SAMPLER_H
+#ifndef WHORL_FEM_SAMPLER_H
+#define WHORL_FEM_SAMPLER_H
 
-#include "measure/basis.h"
-#include "measure/locate.h"
+#include "fem/basis.h"
+#include "fem/locate.h"
 
 typedef struct {
     const Space *velocity_space, *pressure_space;

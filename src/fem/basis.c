@@ -1,4 +1,4 @@
-#include "measure/basis.h"
+#include "fem/basis.h"
 
 Basis basis_of(int dim, int degree)
 {

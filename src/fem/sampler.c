@@ -1,4 +1,4 @@
-#include "measure/sampler.h"
+#include "fem/sampler.h"
 
 #include "base/memory.h"
 #include "fem/evaluate.h"

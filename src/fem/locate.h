@@ -1,6 +1,6 @@
 /* Finding points in the solver's own curved cells. */
-#ifndef WHORL_MEASURE_LOCATE_H
-#define WHORL_MEASURE_LOCATE_H
+#ifndef WHORL_FEM_LOCATE_H
+#define WHORL_FEM_LOCATE_H
 
 #include "fem/grid.h"
 

@@ -1,8 +1,8 @@
 /* One curved cell, and where in it a point lies. */
-#ifndef WHORL_MEASURE_SHAPE_H
-#define WHORL_MEASURE_SHAPE_H
+#ifndef WHORL_FEM_SHAPE_H
+#define WHORL_FEM_SHAPE_H
 
-#include "measure/basis.h"
+#include "fem/basis.h"
 #include "mesh/vector.h"
 
 typedef struct {

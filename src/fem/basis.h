@@ -1,6 +1,6 @@
 /* A cell's basis functions at one point. */
-#ifndef WHORL_MEASURE_BASIS_H
-#define WHORL_MEASURE_BASIS_H
+#ifndef WHORL_FEM_BASIS_H
+#define WHORL_FEM_BASIS_H
 
 #include "fem/rule.h"
 

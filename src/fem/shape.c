@@ -1,4 +1,4 @@
-#include "measure/shape.h"
+#include "fem/shape.h"
 
 enum { MAX_NEWTON_STEPS = 30 };
 
