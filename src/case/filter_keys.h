@@ -17,8 +17,11 @@ static const Key filter[] = {
     {"model",
      "leray advects with the filtered velocity; relax moves each step's result towards it.",
      CHOICE(Case, flow.filter.model, FILTER_NAMES), .fallback = "none"},
-    {"indicator", "Where to filter. A list is the geometric mean.",
-     CHOICES(Case, flow.filter.indicators, "constant", "q", "vreman", "helicity", "smagorinsky"),
+    {"indicator",
+     "Where to filter. A list is the geometric mean, except that unresolved is a factor, which "
+     "spares what the cells resolve and is recommended from degree 3 on.",
+     CHOICES(Case, flow.filter.indicators, "constant", "q", "vreman", "helicity", "smagorinsky",
+             "unresolved"),
      .fallback = "constant", WITH_FILTER},
     {"radius", "The filter's radius; the local node spacing if left out.",
      NUMBER(Case, flow.filter.radius), POSITIVE, WITH_FILTER},

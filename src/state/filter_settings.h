@@ -9,6 +9,7 @@ typedef enum {
     INDICATOR_VREMAN,
     INDICATOR_HELICITY,
     INDICATOR_SMAGORINSKY,
+    INDICATOR_UNRESOLVED, /* a factor on the mean of those before it */
     N_INDICATORS
 } FilterIndicator;
 
