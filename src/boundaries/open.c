@@ -209,9 +209,11 @@ static Fields lagged_fields(const Flow *flow, const Step *step, Batch *batch)
         in.omitted = 2 * lagged_share(flow, step, batch);
     /* A projection leaves a steep du_n/dn at these nodes. A viscosity that ties the next velocity
      * to that would hand it back to the pressure, once a step reaches the viscous time of their
-     * gap. */
-    const Lanes tied = lagged_viscosity(flow, batch) * step->dt * flow->stiffness *
-                       cell_shape(flow, batch)->steepness;
+     * gap. One that falls with the shear does so too, by at most its own size. */
+    const Lanes thinning =
+        flow->fields->diffusivity.slope ? cell_diffusivity(flow->fields, batch) : (Lanes){0};
+    const Lanes tied = lanes_max(thinning, lagged_viscosity(flow, batch)) * step->dt *
+                       flow->stiffness * cell_shape(flow, batch)->steepness;
     if (own)
         in.omitted = lanes_max(in.omitted, 1 - 1 / lanes_max(tied * tied, lanes_of(1)));
     in.lag = own ? lagged_share(flow, step, batch) : (Lanes){0};

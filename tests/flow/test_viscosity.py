@@ -76,7 +76,7 @@ def test_a_power_law_fluid_leaves_through_an_outflow(whorl, scheme, power):
         "flow.viscosity": f"max(shear_rate, 0.02)^({power - 1})", "mesh.cells": "3, 4",
         "boundary.ends.on": "xmin", "boundary.ends.velocity": profile, "solver.tolerance": "",
         "boundary.xmax.type": "outflow", "exact.velocity": profile, "probe.a.at": "0.5, 0.3"}).final
-    assert final["error_velocity"] < 2e-3
+    assert final["error_velocity"] < (2e-4 if power < 1 else 2e-3)
     assert final["a_p"] == pytest.approx(3, rel=0.01)
 
 
