@@ -13,6 +13,11 @@
 #define cell_differentiate cell_differentiate_single
 #define cell_integrate cell_integrate_single
 #define cell_add cell_add_single
+#define cell_interpolate cell_interpolate_single
+#define cell_read_raised cell_read_raised_single
+#define cell_add_restricted cell_add_restricted_single
+#define cell_add_divergence cell_add_divergence_single
+#define cell_test_divergence cell_test_divergence_single
 #define face_next face_next_single
 #endif
 
@@ -36,6 +41,24 @@ void cell_differentiate(Batch *batch, const Rule *rule, CellField *cell);
 /* Tests the gradients, into the values or onto them. */
 void cell_integrate(const Batch *batch, const Rule *rule, const CellField *cell, bool onto_values);
 void cell_add(const Batch *batch, const Space *space, const CellField *cell, Real *field);
+
+/* A new field at the rule's points. */
+CellField cell_interpolate(Batch *batch, const Rule *rule, const CellField *cell);
+
+/* A scalar of a space from whose degree `rule` interpolates to the nodes, and the transpose. With
+ * no rule the space has the nodes' degree. */
+CellField cell_read_raised(Batch *batch, const Space *space, const Rule *rule, const Real *vector);
+void cell_add_restricted(const Batch *batch, const Space *space, const Rule *rule, Vec *values,
+                         Real *vector);
+
+/* out += factor (div u, q), from the values of u. */
+void cell_add_divergence(const Batch *batch, const Rule *nodes, const Mapping *mapping,
+                         const CellField *u, Vec factor, Vec *out);
+
+/* The transpose: adds (scalar, div v) to the values of `v`. The scalar has its quadrature weights.
+ */
+void cell_test_divergence(const Batch *batch, const Rule *nodes, const Mapping *mapping,
+                          const Vec *scalar, const CellField *v);
 
 INLINE void point_value(const int dim, const CellField *cell, int q, Vec value[3])
 {
@@ -138,16 +161,6 @@ INLINE Lanes face_area(const int dim, const Face *face, Lanes normal[3])
     return area;
 }
 
-/* A new field at the rule's points. */
-CellField cell_interpolate(Batch *batch, const Rule *rule, const CellField *cell);
-
-/* A scalar of a space from whose degree `rule` interpolates to the nodes, and the transpose. With
- * no rule the space has the nodes' degree. */
-CellField cell_read_raised(Batch *batch, const Space *space, const Rule *rule,
-                           const double *vector);
-void cell_add_restricted(const Batch *batch, const Space *space, const Rule *rule, Lanes *values,
-                         double *vector);
-
 /* The physical gradient of a scalar times the quadrature weights, as a new field. */
 CellField cell_weighted_gradient(Batch *batch, const Rule *nodes, const Mapping *mapping,
                                  CellField *scalar);
@@ -156,14 +169,6 @@ CellField cell_weighted_gradient(Batch *batch, const Rule *nodes, const Mapping 
 void cell_submit_vector(const Rule *nodes, const Mapping *mapping, const CellField *vector,
                         Lanes factor, CellField *q);
 
-/* out += factor (div u, q), from the values of u. */
-void cell_add_divergence(const Batch *batch, const Rule *nodes, const Mapping *mapping,
-                         const CellField *u, Lanes factor, Lanes *out);
-
-/* The transpose: adds (scalar, div v) to the values of `v`. The scalar has its quadrature weights.
- */
-void cell_test_divergence(const Batch *batch, const Rule *nodes, const Mapping *mapping,
-                          const Lanes *scalar, const CellField *v);
 #endif
 
 #endif

@@ -4,12 +4,8 @@
 #include "flow/survey.h"
 #include "schemes/bulk.h"
 #include "schemes/filter.h"
+#include "schemes/saddle.h"
 #include "transport/sources.h"
-
-static bool filter_is_constrained(const FlowSettings *settings)
-{
-    return settings->filter.model != FILTER_NONE && settings->filter.divergence_free;
-}
 
 static Solver *create_solver(const Flow *flow)
 {
@@ -54,6 +50,7 @@ Flow *flow_create(const Forest *forest, const FlowSettings *settings, Origin mes
     flow->solver = create_solver(flow);
     const Laplacian *laplacian = velocity_laplacian(flow, false);
     flow->transport = transport_create(flow, laplacian, velocity_laplacian(flow, true));
+    saddle_create(flow);
     if (settings->filter.model != FILTER_NONE)
         flow->solver->filter = filter_create(flow);
     const Phase phase = timer->phase;

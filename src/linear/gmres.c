@@ -2,21 +2,31 @@
 
 #include "base/memory.h"
 #include "fem/exchange.h"
+#include "linear/blocks.h"
 
+#include <float.h>
 #include <string.h>
 
-enum { LEAST_BASIS = 12, MOST_BASIS = 250, MAX_ITERATIONS = 20000, STRIP = 512 };
+enum { LEAST_BASIS = 24, MOST_BASIS = 250, MAX_ITERATIONS = 20000 };
 static const double BASIS_BYTES = 400e6; /* for each rank */
+
+/* What one cycle can gain with a basis in single precision. */
+static const double CYCLE_REDUCTION = 4e-6;
 
 struct Gmres {
     const Space *space;
     int components, length;
-    double *residual, *solution;
-    double *basis[MOST_BASIS + 1], *search[MOST_BASIS];
+    double *residual, *solution, *correction, *product;
+    float *basis[MOST_BASIS + 1], *search[MOST_BASIS];
     double (*columns)[MOST_BASIS + 1];
 };
 
-static double *vector_at(const Gmres *gmres, double **place)
+static float *narrow_at(const Gmres *gmres, float **place)
+{
+    return *place ? *place : (*place = field_create_single(gmres->space, gmres->components));
+}
+
+static double *wide_at(const Gmres *gmres, double **place)
 {
     return *place ? *place : (*place = field_create(gmres->space, gmres->components));
 }
@@ -24,14 +34,14 @@ static double *vector_at(const Gmres *gmres, double **place)
 Gmres *gmres_create(const Space *space, int components)
 {
     Gmres *gmres = NEW(Gmres, 1);
-    const double bytes = 2.0 * sizeof(double) * components * (double)space->n_global;
+    const double bytes = 2.0 * sizeof(float) * components * (double)space->n_global;
     const double length = BASIS_BYTES * space->cells->n_ranks / bytes;
     gmres->space = space;
     gmres->components = components;
     gmres->length = (int)fmax(LEAST_BASIS, fmin(MOST_BASIS, length));
     gmres->columns = memory_zeroed(gmres->length, sizeof *gmres->columns);
-    vector_at(gmres, &gmres->residual);
-    vector_at(gmres, &gmres->solution);
+    wide_at(gmres, &gmres->residual);
+    wide_at(gmres, &gmres->solution);
     return gmres;
 }
 
@@ -43,10 +53,10 @@ void gmres_free(Gmres *gmres)
         free(gmres->basis[k]);
     for (int k = 0; k < gmres->length; k++)
         free(gmres->search[k]);
-    free(gmres->residual);
-    free(gmres->solution);
-    free(gmres->columns);
-    free(gmres);
+    void *arrays[] = {gmres->residual, gmres->solution, gmres->correction,
+                      gmres->product,  gmres->columns,  gmres};
+    for (int k = 0; k < COUNT(arrays); k++)
+        free(arrays[k]);
 }
 
 double *gmres_residual(const Gmres *gmres)
@@ -59,120 +69,26 @@ double *gmres_solution(const Gmres *gmres)
     return gmres->solution;
 }
 
-/* Work on a short run of one component: `at` in the vectors, `node` in its space. */
-typedef struct {
-    const System *system;
-    int count;
-    double *const *vectors;
-    double *target;
-    const double *factors;
-    double keep;
-} Job;
-typedef void StripWork(const Job *job, size_t at, int length, const float *weight, double *sums);
-
-static void visit_range(const Job *job, StripWork *work, int range, double *sums)
-{
-    size_t offset = 0;
-    for (const Block *block = job->system->blocks; block < job->system->blocks + 2; block++)
-        for (int c = 0; block->space && c < block->components; c++) {
-            const int32_t end = block->space->range[range + 1];
-            for (int32_t i = block->space->range[range]; i < end; i += STRIP)
-                work(job, offset + i, end - i < STRIP ? end - i : STRIP,
-                     block->weight + c * block->weight_stride + i, sums);
-            offset += block->space->stride;
-        }
-}
-
-static void dot_strip(const Job *job, size_t at, int length, const float *weight, double *sums)
-{
-    double weighted[STRIP];
-    const double *target = job->target + at;
-#pragma omp simd
-    for (int i = 0; i < length; i++)
-        weighted[i] = weight[i] * target[i];
-    for (int k = 0; k < job->count; k++) {
-        const double *vector = job->vectors[k] + at;
-        double sum = 0;
-#pragma omp simd reduction(+ : sum) simdlen(LANES)
-        for (int i = 0; i < length; i++)
-            sum += weighted[i] * vector[i];
-        sums[k] += sum;
-    }
-}
-
-/* The weighted products of `target` with each vector, in one reduction. */
-static void products(const System *system, const double *target, double *const *vectors, int count,
-                     double *results)
-{
-    const Cells *cells = system->blocks[0].space->cells;
-    const Job job = {system, count, vectors, (double *)target};
-    const size_t room = count + 16;
-    double *partial = NEW(double, room * cells->n_parts);
-#pragma omp parallel for schedule(static, 1)
-    for (int p = 0; p < cells->n_parts; p++)
-        visit_range(&job, dot_strip, p, partial + p * room);
-    for (int k = 0; k < count; k++) {
-        results[k] = 0;
-        for (int p = 0; p < cells->n_parts; p++)
-            results[k] += partial[p * room + k];
-    }
-    free(partial);
-    cells_reduce(cells, results, count, MPI_SUM);
-}
-
-static void combine_strip(const Job *job, size_t at, int length, const float *weight, double *sums)
-{
-    (void)weight;
-    (void)sums;
-    double *target = job->target + at;
-    const double keep = job->keep;
-    if (keep == 0)
-        memset(target, 0, length * sizeof *target);
-#pragma omp simd
-    for (int i = 0; i < length; i++)
-        target[i] *= keep;
-    for (int k = 0; k < job->count; k++) {
-        const double *vector = job->vectors[k] + at, factor = job->factors[k];
-#pragma omp simd simdlen(LANES)
-        for (int i = 0; i < length; i++)
-            target[i] += factor * vector[i];
-    }
-}
-
-/* target = keep target + the sum of factors[k] vectors[k]. */
-static void combine(const System *system, double *target, double keep, double *const *vectors,
-                    const double *factors, int count)
-{
-    const Job job = {system, count, vectors, target, factors, keep};
-    FOR_RANGES (system->blocks[0].space, range)
-        visit_range(&job, combine_strip, range, NULL);
-}
-
-double system_norm(const System *system, const double *vector)
-{
-    double squared;
-    products(system, vector, (double *[]){(double *)vector}, 1, &squared);
-    return sqrt(squared);
-}
-
-/* Classical Gram-Schmidt on basis[k], repeated if more than half of it cancels. */
+/* Classical Gram-Schmidt on basis[k], repeated if most of it cancels. A good preconditioner leaves
+ * it near the vector before, which is therefore subtracted first. */
 static void orthonormalise(const Gmres *gmres, const System *system, int k, double *column)
 {
     memset(column, 0, (k + 1) * sizeof *column);
+    column[k - 1] = 1;
     for (int pass = 0; pass < 2; pass++) {
         double dots[MOST_BASIS + 1];
-        products(system, gmres->basis[k], gmres->basis, k + 1, dots);
+        blocks_products(system, gmres->basis[k], pass == 0, gmres->basis, k, dots);
         double left = dots[k];
         for (int j = 0; j < k; j++) {
             left -= dots[j] * dots[j];
             column[j] += dots[j];
         }
-        const bool last = pass == 1 || left > 0.5 * dots[k];
+        const bool last = pass == 1 || left > 0.4 * dots[k];
         column[k] = sqrt(fmax(left, 0));
         const double scale = last && left > 0 ? 1 / column[k] : 1;
         for (int j = 0; j < k; j++)
             dots[j] *= -scale;
-        combine(system, gmres->basis[k], scale, gmres->basis, dots, k);
+        blocks_combine(system, gmres->basis[k], scale, gmres->basis, dots, k);
         if (last)
             return;
     }
@@ -185,28 +101,49 @@ static void rotate(const double turn[2], double *pair)
     pair[0] = first;
 }
 
-static void extend_basis(Gmres *gmres, const System *system, int k)
+/* A sum of search directions, without what rounding has left against the constraints and between
+ * ranks. */
+static void sum_directions(const System *system, double *sum, float *const *directions,
+                           const double *factors, int count)
 {
-    double *search = vector_at(gmres, &gmres->search[k]);
-    system->precondition(system->context, gmres->basis[k], search);
     const Block *first = system->blocks, *second = first + 1;
-    exchange_agree(first->space, search, first->components);
+    blocks_widen(system, sum, directions, factors, count);
+    constraints_apply_all(system->constraints, sum);
+    exchange_agree(first->space, sum, first->components);
     if (second->space)
-        exchange_agree(second->space, search + first->components * first->space->stride,
+        exchange_agree(second->space, sum + first->components * first->space->stride,
                        second->components);
-    system->apply(system->context, gmres->search[k], vector_at(gmres, &gmres->basis[k + 1]));
+}
+
+static void extend_basis(Gmres *gmres, const System *system, bool is_single, int k, double enough)
+{
+    float *search = narrow_at(gmres, &gmres->search[k]);
+    float *next = narrow_at(gmres, &gmres->basis[k + 1]);
+    system->precondition(system->context, gmres->basis[k], search, enough);
+    if (is_single) {
+        system->apply_single(system->context, search, next);
+    } else {
+        sum_directions(system, wide_at(gmres, &gmres->correction), &search, (double[]){1}, 1);
+        system->apply(system->context, gmres->correction, wide_at(gmres, &gmres->product));
+        blocks_narrow(system, next, 1, gmres->product);
+    }
     orthonormalise(gmres, system, k + 1, gmres->columns[k]);
 }
 
-/* Leaves the cycle's correction in basis[0]. */
-static Outcome cycle(Gmres *gmres, const System *system, double norm, double target)
+typedef struct {
+    bool is_single;
+    int length;
+    double norm, target;
+} Cycle;
+
+/* Sets `correction`. The outcome's residual is that of the recurrence. */
+static Outcome run_cycle(Gmres *gmres, const System *system, Cycle cycle, double *correction)
 {
-    double turns[MOST_BASIS][2], rhs[MOST_BASIS + 1] = {norm};
-    combine(system, vector_at(gmres, &gmres->basis[0]), 0, &gmres->residual, (double[]){1 / norm},
-            1);
+    double turns[MOST_BASIS][2], rhs[MOST_BASIS + 1] = {cycle.norm};
+    blocks_narrow(system, narrow_at(gmres, &gmres->basis[0]), 1 / cycle.norm, gmres->residual);
     int k = 0;
-    for (; k < gmres->length && fabs(rhs[k]) > target; k++) {
-        extend_basis(gmres, system, k);
+    for (; k < cycle.length && fabs(rhs[k]) > cycle.target; k++) {
+        extend_basis(gmres, system, cycle.is_single, k, cycle.target / fabs(rhs[k]));
         double *column = gmres->columns[k];
         for (int j = 0; j < k; j++)
             rotate(turns[j], column + j);
@@ -221,26 +158,43 @@ static Outcome cycle(Gmres *gmres, const System *system, double norm, double tar
         for (int i = 0; i < j; i++)
             rhs[i] -= gmres->columns[j][i] * rhs[j];
     }
-    combine(system, gmres->basis[0], 0, gmres->search, rhs, k);
-    return (Outcome){k, fabs(rhs[k]), fabs(rhs[k]) <= target};
+    sum_directions(system, correction, gmres->search, rhs, k);
+    return (Outcome){k, fabs(rhs[k])};
+}
+
+/* Whether the recurrence's residual can stand for the true one. */
+static bool is_trusted(const System *system, Cycle cycle, const double *correction, double target)
+{
+    return !cycle.is_single || 8 * FLT_EPSILON * blocks_magnitude(system, correction) < target;
 }
 
 Outcome gmres_solve(Gmres *gmres, const System *system, double norm, double target)
 {
+    const int most = system->max_iterations ? system->max_iterations : MAX_ITERATIONS;
     Outcome outcome = {.residual = norm, .converged = norm <= target};
-    combine(system, gmres->solution, 0, NULL, NULL, 0);
-    while (!outcome.converged && isfinite(outcome.residual)) {
-        const double before = outcome.residual;
-        const Outcome part = cycle(gmres, system, before, target);
-        combine(system, gmres->solution, 1, gmres->basis, (double[]){1}, 1);
-        outcome = (Outcome){outcome.iterations + part.iterations, part.residual, part.converged};
-        if (outcome.converged || !(part.residual < 0.995 * before) ||
-            outcome.iterations > MAX_ITERATIONS)
+    Cycle cycle = {.is_single = system->apply_single != NULL};
+    if (outcome.converged || !isfinite(norm))
+        blocks_widen(system, gmres->solution, NULL, NULL, 0);
+    while (!outcome.converged && isfinite(outcome.residual) && outcome.iterations < most) {
+        cycle.norm = outcome.residual;
+        cycle.target = fmax(target, CYCLE_REDUCTION * cycle.norm);
+        cycle.length = (int)fmin(gmres->length, most - outcome.iterations);
+        double *correction =
+            outcome.iterations ? wide_at(gmres, &gmres->correction) : gmres->solution;
+        const Outcome part = run_cycle(gmres, system, cycle, correction);
+        if (correction != gmres->solution)
+            blocks_add(system, gmres->solution, 1, 1, correction);
+        outcome = (Outcome){outcome.iterations + part.iterations, part.residual, true};
+        if (part.residual <= target && is_trusted(system, cycle, correction, target))
             break;
-        system->apply(system->context, gmres->basis[0], gmres->basis[1]);
-        combine(system, gmres->residual, 1, &gmres->basis[1], (double[]){-1}, 1);
+        system->apply(system->context, correction, wide_at(gmres, &gmres->product));
+        blocks_add(system, gmres->residual, 1, -1, gmres->product);
         outcome.residual = system_norm(system, gmres->residual);
         outcome.converged = outcome.residual <= target;
+        const bool gained = outcome.residual < 0.995 * cycle.norm;
+        if (!gained && !cycle.is_single)
+            break;
+        cycle.is_single &= gained && outcome.residual < fmax(2 * part.residual, 1e-3 * cycle.norm);
     }
     return outcome;
 }

@@ -1,21 +1,29 @@
-/* Flexible, restarted GMRES on vectors of one or two fields, one behind the other. Collective. */
+/* Flexible, restarted GMRES on vectors of one or two fields, one behind the other. The basis and
+ * the preconditioner are in single precision, and so is the matrix as long as that is accurate
+ * enough. The solution and the residuals between cycles are in double precision. Collective. */
 #ifndef WHORL_LINEAR_GMRES_H
 #define WHORL_LINEAR_GMRES_H
 
+#include "linear/constraints.h"
 #include "linear/operator.h"
 
 typedef struct {
     const Space *space; /* NULL for none */
     int components;
-    const float *weight;  /* of each node in the norm */
+    const float *weight;  /* of each node in the norm: about one over the matrix's diagonal */
     size_t weight_stride; /* between the components' weights; 0 if they share one */
 } Block;
 
 typedef struct {
     Block blocks[2];
+    const NodeConstraints *constraints; /* of the first components */
     void (*apply)(void *context, const double *in, double *out);
-    void (*precondition)(void *context, const double *in, double *out);
+    /* May be NULL. It is only ever given the preconditioner's last result. */
+    void (*apply_single)(void *context, const float *in, float *out);
+    /* It need not reduce the residual by more than `enough`, which would end the solve. */
+    void (*precondition)(void *context, const float *in, float *out, double enough);
     void *context;
+    int max_iterations; /* 0 for as long as the residual falls */
 } System;
 
 /* Room for the basis, which grows as needed. */

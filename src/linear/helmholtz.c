@@ -261,10 +261,9 @@ static double refine(Refinement *job)
     return sqrt(hook.sums[0]);
 }
 
-static Outcome solve_single(Refinement *job, Chebyshev *chebyshev, double reduction)
+static Cg plan_cg(const Helmholtz *helmholtz, Chebyshev *chebyshev)
 {
-    const Helmholtz *helmholtz = job->helmholtz;
-    const Cg cg = {
+    return (Cg){
         .matrix = chebyshev->matrix,
         .weight = helmholtz->weight,
         .preconditioner = {chebyshev->degree > 1 ? chebyshev_precondition : NULL, chebyshev},
@@ -272,6 +271,12 @@ static Outcome solve_single(Refinement *job, Chebyshev *chebyshev, double reduct
         .product = helmholtz->work[PRODUCT],
         .max_iterations = MAX_ITERATIONS,
         .weight_stride = helmholtz->weight_stride};
+}
+
+static Outcome solve_single(Refinement *job, Chebyshev *chebyshev, double reduction)
+{
+    const Helmholtz *helmholtz = job->helmholtz;
+    const Cg cg = plan_cg(helmholtz, chebyshev);
     nodes_run(cg.matrix.space, narrow, job, 0, NULL);
     return cg_solve_single(&cg, helmholtz->work[SOLUTION], helmholtz->work[RESIDUAL], 1, reduction);
 }
@@ -307,37 +312,61 @@ Outcome helmholtz_solve(Helmholtz *helmholtz, double *x, double *r, double norm,
     return outcome;
 }
 
-static void weigh(void *context, int32_t begin, int32_t end, double *sums)
+typedef struct {
+    const Helmholtz *helmholtz;
+    const float *r;
+    float *z;
+} Approximation;
+
+static void divide_by_diagonal(void *context, int32_t begin, int32_t end, double *sums)
 {
-    const Refinement *job = context;
+    (void)sums;
+    const Approximation *job = context;
     const Space *space = job->helmholtz->grid->space;
-    const double keep = job->scale;
     for (size_t c = 0; c < components_of(job->helmholtz); c++) {
         const float *weight = job->helmholtz->weight + c * job->helmholtz->weight_stride;
-        const double *r = job->r + c * space->stride;
-        double *x = job->x + c * space->stride, sum = 0;
+        const float *r = job->r + c * space->stride;
+        float *z = job->z + c * space->stride;
+#pragma omp simd
+        for (int32_t i = begin; i < end; i++)
+            z[i] = weight[i] * r[i];
+    }
+    constraints_apply_single(job->helmholtz->form.constraints, job->z, 0, job->z, begin, end);
+}
+
+static void start_from_zero(void *context, int32_t begin, int32_t end, double *sums)
+{
+    const Approximation *job = context;
+    const Space *space = job->helmholtz->grid->space;
+    for (size_t c = 0; c < components_of(job->helmholtz); c++) {
+        const float *weight = job->helmholtz->weight + c * job->helmholtz->weight_stride;
+        const float *r = job->r + c * space->stride;
+        float *z = job->z + c * space->stride, sum = 0;
+        float *residual = job->helmholtz->work[RESIDUAL] + c * space->stride;
 #pragma omp simd reduction(+ : sum)
         for (int32_t i = begin; i < end; i++) {
-            x[i] = keep * weight[i] * r[i];
+            z[i] = 0;
+            residual[i] = r[i];
             sum += weight[i] * r[i] * r[i];
         }
         sums[0] += sum;
     }
 }
 
-int helmholtz_approximate(Helmholtz *helmholtz, const double *r, double *z)
+int helmholtz_approximate(Helmholtz *helmholtz, const float *r, float *z, double enough)
 {
     const Space *space = helmholtz->grid->space;
     double condition, squared;
     Chebyshev chebyshev = plan_chebyshev(helmholtz, &condition);
-    const bool diagonal = condition < 1.5;
-    Refinement job = {helmholtz, z, (double *)r, .scale = diagonal};
-    nodes_run(space, weigh, &job, 1, &squared);
-    if (diagonal || !(squared > 0))
+    Approximation job = {helmholtz, r, z};
+    if (condition < 1.5) {
+        nodes_run(space, divide_by_diagonal, &job, 0, NULL);
         return 1;
-    job.scale = sqrt(squared);
-    const Outcome outcome = solve_single(&job, &chebyshev, fmin(0.1, 0.5 / sqrt(condition)));
-    nodes_run(space, widen, &job, 0, NULL);
-    constraints_apply_all(helmholtz->form.constraints, z);
-    return outcome.iterations;
+    }
+    nodes_run(space, start_from_zero, &job, 1, &squared);
+    const Cg cg = plan_cg(helmholtz, &chebyshev);
+    const double reduction = fmax(fmin(0.1, 0.5 / sqrt(condition)), 0.7 * enough);
+    return cg_solve_single(&cg, z, helmholtz->work[RESIDUAL], sqrt(squared),
+                           reduction * sqrt(squared))
+        .iterations;
 }

@@ -63,7 +63,8 @@ Operator helmholtz_operator_single(const Helmholtz *helmholtz);
  * sqrt(r . weight r). */
 Outcome helmholtz_solve(Helmholtz *helmholtz, double *x, double *r, double norm, double target);
 
-/* Sets z to a rough solution, as a preconditioner that varies. Returns the iterations. */
-int helmholtz_approximate(Helmholtz *helmholtz, const double *r, double *z);
+/* Sets z to a rough solution, as a preconditioner that varies, but reduces the residual by little
+ * more than `enough`. Returns the iterations. */
+int helmholtz_approximate(Helmholtz *helmholtz, const float *r, float *z, double enough);
 
 #endif

@@ -1,22 +1,26 @@
-/* Velocity and pressure together: A u + grad p = b, div u + C p = 0, by flexible GMRES. The
- * preconditioner is a projection step: a rough Helmholtz solve, then one V-cycle. */
+/* Velocity and pressure together: A u + grad p = b, div u + C p = 0, by flexible GMRES in mixed
+ * precision. Collective. */
 #ifndef WHORL_SCHEMES_SADDLE_H
 #define WHORL_SCHEMES_SADDLE_H
 
+#include "schemes/coupling.h"
 #include "schemes/lps_pressure.h"
-
-/* Adds a further term in u to the values of `q`. */
-typedef void SaddleExtra(const Flow *flow, Batch batch, const Mapping *mapping, const CellField *u,
-                         CellField *q);
 
 typedef struct {
     const Flow *flow;
     Helmholtz *helmholtz;
-    const Step *step;       /* if set, A also has this step's implicit terms */
-    Operator stabilisation; /* C, if it has a function */
-    SaddleExtra *extra;     /* of continuity, for the change of u; or NULL */
+    const Step *step; /* if set, A also has this step's implicit terms */
+    /* C, if it has a function. Without one in single precision the matrix stays in double. */
+    Operator stabilisation, stabilisation_single;
+    CouplingExtra *extra; /* of continuity, for the change of u; or NULL */
     int inner_iterations;
 } Saddle;
+
+/* Gives a flow what its saddle-point problems need, if it has any. */
+void saddle_create(Flow *flow);
+
+/* Sets C to that, which must outlast the solve. */
+void saddle_stabilise(Saddle *saddle, PressureLps *lps);
 
 /* A constraint on a filter or a projection. The result points to `lps`, which it sets. */
 Saddle saddle_with_multiplier(const Flow *flow, Helmholtz *helmholtz, PressureLps *lps);

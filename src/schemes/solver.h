@@ -10,12 +10,12 @@
 typedef struct Solver {
     Poisson *poisson;
     double *open_area; /* at the pressure's fixed nodes */
-    float
-        *pressure_stiffness; /* the Laplacian's diagonal, once a saddle-point solve has needed it */
-    Fluctuation *pressure_lps;
+    Fluctuation *pressure_lps, *pressure_lps_single;
+    Rule *raising_single;
     double *old_pressure;   /* in pressure correction; for Crank-Nicolson that at the midpoint */
     double *strong_forcing; /* see viscous_pressure.h */
     struct Filter *filter;
+    struct Splitting *splitting;
     struct Bulk *bulk;
     struct Mobility *mobility;
 } Solver;

@@ -107,13 +107,13 @@ Flow *flow_create_state(Grid *grid, const FlowSettings *settings, Timer *timer)
     if (settings->pressure_degree < settings->degree)
         lower_pressure_degree(flow);
     list_fields(flow);
-    if (has_single_terms(settings))
+    if (bears_single(settings) || settings->convection == CONVECTION_SEMI_IMPLICIT ||
+        has_saddle_points(settings))
         geometry_keep_single(grid->geometry);
     for (int k = 0; k < N_NARROW; k++)
-        flow->narrow[k] =
-            KEEP(flow->pool,
-                 field_create_single(grid->space,
-                                     has_single_terms(settings) ? flow->n_components : grid->dim));
+        flow->narrow[k] = KEEP(flow->pool, field_create_single(grid->space, bears_single(settings)
+                                                                                ? flow->n_components
+                                                                                : grid->dim));
     flow_add_levels(flow, "velocity", grid->space, flow->n_components, N_LEVELS, flow->velocity);
     flow_add_levels(flow, "pressure", flow->pressure_space, 1, N_LEVELS, flow->pressure);
     flow->speed = KEEP(flow->pool, cells_array(grid->cells, 1));

@@ -92,8 +92,9 @@ typedef struct Flow {
 
     /* Each of these belongs to a later folder, and only that and those after it look inside. */
     struct Conditions *conditions;
-    struct Fluctuation *lps; /* of the transported fields; or NULL */
-    int lps_of_velocity;     /* how many of its components come before those of the scalars */
+    /* Of the transported fields, or NULL. They differ only if LPS is implicit. */
+    struct Fluctuation *lps, *lps_single;
+    int lps_of_velocity; /* how many of its components come before those of the scalars */
     struct Terms *terms;
     struct Transport *transport;
     struct Solver *solver;

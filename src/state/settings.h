@@ -136,12 +136,29 @@ static inline bool has_convection(const FlowSettings *settings)
     return settings->equations == EQUATIONS_NAVIER_STOKES || settings->n_scalars > 0;
 }
 
-/* Whether explicit convection and its stabilisation work in single precision. Their rounding is
- * then well below what the solvers leave, but it would keep a flow from settling. */
+/* Whether residuals may have the rounding of single precision. That is then well below what the
+ * solvers leave, but it would keep a flow from settling. */
+static inline bool bears_single(const FlowSettings *settings)
+{
+    return settings->tolerance >= 1e-5 && settings->time.steady_tolerance == 0;
+}
+
+/* Whether convection and its stabilisation exist in single precision alone. */
 static inline bool has_single_terms(const FlowSettings *settings)
 {
-    return settings->convection == CONVECTION_EXPLICIT && settings->tolerance >= 1e-5 &&
-           settings->time.steady_tolerance == 0;
+    return settings->convection == CONVECTION_EXPLICIT && bears_single(settings);
+}
+
+static inline bool filter_is_constrained(const FlowSettings *settings)
+{
+    return settings->filter.model != FILTER_NONE && settings->filter.divergence_free;
+}
+
+/* Whether velocity and pressure are ever solved for together. PSPG does so at its start. */
+static inline bool has_saddle_points(const FlowSettings *settings)
+{
+    return settings->scheme == SCHEME_COUPLED || settings->stabilization == STABILIZATION_PSPG ||
+           filter_is_constrained(settings);
 }
 
 /* Crank-Nicolson steps go by the midpoint, whose pressure they leave in level 1. */

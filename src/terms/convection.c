@@ -44,25 +44,31 @@ ConvectionKernel *convection_kernel_create(const Flow *flow, bool single)
     return kernel;
 }
 
-bool convection_term(Flow *flow, Term *term)
+static Term make(const Flow *flow, bool single)
 {
     const FlowSettings *settings = flow->settings;
     const Space *space = flow->grid->space;
-    if (!has_convection(settings))
-        return false;
     Convecting *self = KEEP(flow->pool, NEW(Convecting, 1));
-    const bool single = has_single_terms(settings);
     self->kernel = convection_kernel_create(flow, single);
     self->totals =
         KEEP(flow->pool, memory_zeroed(2 * (size_t)space->cells->n_groups * settings->n_scalars,
                                        sizeof *self->totals));
-    *term = (Term){self,
-                   AT_EXTRAPOLATION,
-                   settings->convection == CONVECTION_SEMI_IMPLICIT,
-                   settings->equations == EQUATIONS_NAVIER_STOKES ? ON_ALL : ON_SCALARS,
-                   .prepare = prepare,
-                   .second = single ? convection_work_cell_single : convection_work_cell,
-                   .end = restore_totals,
-                   .is_single = single};
+    return (Term){self,
+                  AT_EXTRAPOLATION,
+                  settings->convection == CONVECTION_SEMI_IMPLICIT,
+                  settings->equations == EQUATIONS_NAVIER_STOKES ? ON_ALL : ON_SCALARS,
+                  .prepare = prepare,
+                  .second = single ? convection_work_cell_single : convection_work_cell,
+                  .end = restore_totals,
+                  .is_single = single};
+}
+
+bool convection_term(Flow *flow, Term *term)
+{
+    if (!has_convection(flow->settings))
+        return false;
+    *term = make(flow, has_single_terms(flow->settings));
+    if (term->is_implicit)
+        term_keep_twin(flow, term, make(flow, true));
     return true;
 }

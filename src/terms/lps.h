@@ -30,10 +30,10 @@ static inline Fluctuation lps_part(const Flow *flow, const Transported *field)
 {
     const int before = flow->lps_of_velocity;
     if (field->first == 0)
-        return fluctuation_part(flow->lps, 0, before);
+        return fluctuation_part(flow->TYPED(lps), 0, before);
     const bool stabilised = flow->lps->components > before;
-    return fluctuation_part(flow->lps, stabilised ? before + field->first - flow->grid->dim : 0,
-                            stabilised);
+    return fluctuation_part(flow->TYPED(lps),
+                            stabilised ? before + field->first - flow->grid->dim : 0, stabilised);
 }
 
 /* Whether the survey projects the newest level, from the gradients that it has anyway. */

@@ -143,8 +143,10 @@ Target TYPED(lps_begin)(const Term *term, const Pass *pass, const void *in)
     const int end =
         term->subject == ON_VELOCITY ? before : before + pass->first + pass->count - dim;
     Fluctuation *part = term->data;
-    *part = fluctuation_part(flow->lps, first, end - first);
-    Projection job = {term, {pass, in, IS_SINGLE ? NULL : (const void *)pass->step->advecting}};
+    *part = fluctuation_part(flow->TYPED(lps), first, end - first);
+    const void *advecting =
+        IS_SINGLE ? (const void *)pass->narrow_advecting : pass->step->advecting;
+    Projection job = {term, {pass, in, advecting}};
     if (!lps_is_surveyed(flow->settings))
         loop_run(flow->grid->cells,
                  &(Loop){project_batch, &job, IS_SINGLE, {fluctuation_mean_target(part)}});

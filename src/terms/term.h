@@ -25,6 +25,7 @@ typedef struct {
     bool is_fresh;    /* the step's first, which updates coefficients */
     const double *in; /* the correction */
     double *uniform;  /* [component]: a source, the same everywhere, that the caller is to add */
+    const float *narrow_advecting; /* for the terms of single precision */
 } Pass;
 
 /* A term's work in one batch. `in` is the field on which it acts, from the pass's first component.
@@ -59,12 +60,21 @@ struct Term {
     Target (*begin)(const Term *term, const Pass *pass, const void *in);
     TermWork *first, *second;
     void (*end)(const Term *term, const Pass *pass);
-    /* It is explicit, its functions come from a file of single precision, and only the second adds
-     * to the result. */
+    /* Its functions come from a file of single precision, and only the second adds to the result.
+     */
     bool is_single;
+    /* For a term that is always implicit: the same in single precision, or NULL. */
+    const Term *twin;
 };
 
 typedef bool TermMaker(Flow *flow, Term *term);
+
+static inline void term_keep_twin(const Flow *flow, Term *term, Term twin)
+{
+    Term *kept = KEEP(flow->pool, NEW(Term, 1));
+    *kept = twin;
+    term->twin = kept;
+}
 
 static inline bool term_has_velocity(const Term *term, const Pass *pass)
 {

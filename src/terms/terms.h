@@ -17,7 +17,12 @@ bool terms_are_implicit(const Terms *terms, const Transported *field);
  * each account, unless it is NULL. */
 void terms_apply(const Terms *terms, Pass pass, Target target, double *dissipation);
 
-/* The same for one term. False if the case does not have it. */
+/* The operator in two parts. The first adds the terms that have a twin to `out`, in single
+ * precision, and returns whether those were all. The second is terms_apply() for the others. */
+bool terms_apply_twins(const Terms *terms, Pass pass, const float *in, float *out);
+void terms_apply_twinless(const Terms *terms, Pass pass, Target target);
+
+/* terms_apply() for one term. False if the case does not have it. */
 bool terms_apply_one(const Terms *terms, TermMaker *maker, Pass pass, Target target);
 
 #endif

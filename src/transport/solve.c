@@ -1,5 +1,5 @@
 /* Solving for one transported field. */
-#include "transport/transport.h"
+#include "transport/implicit.h"
 
 enum { RESIDUAL, FORCING, ACCELERATION, INERTIA, N_SUMS };
 
@@ -95,56 +95,9 @@ double residual_target(Residual residual, double tolerance, double reduction)
                 fmax(residual.rounding, 1e-14 * size));
 }
 
-void transport_constrain(void *context, int32_t begin, int32_t end, double *sums)
-{
-    (void)sums;
-    const Constrained *job = context;
-    constraints_apply(job->constraints, job->out, 0, job->out, begin, end);
-}
-
-void transport_apply(const Flow *flow, const Step *step, const Transported *field, const double *in,
-                     double *out)
-{
-    const Operator helmholtz = helmholtz_operator(flow->transport->helmholtz);
-    helmholtz.apply(helmholtz.context, in, out, &(Hook){0});
-    double uniform = 0;
-    const Pass pass = {
-        flow, step, PASS_OPERATOR, field->first, field->components, .in = in, .uniform = &uniform};
-    const Target target = {flow->grid->space,   out,
-                           field->components,   true,
-                           transport_constrain, &(Constrained){field->constraints, out}};
-    terms_apply(flow->terms, pass, target, NULL);
-    if (uniform == 0)
-        return;
-    field_combine(flow->grid->space, 1, out, 2, (double[]){1, -uniform},
-                  (double *[]){out, flow->grid->mass});
-    constraints_apply_all(field->constraints, out);
-}
-
-static void apply(void *context, const double *in, double *out)
-{
-    const Job *job = context;
-    transport_apply(job->flow, job->step, job->field, in, out);
-}
-
-static void precondition(void *context, const double *in, double *out)
-{
-    helmholtz_approximate(((Job *)context)->flow->transport->helmholtz, in, out);
-}
-
-/* It has room for the pressure beside the velocity. */
-Gmres *transport_gmres(const Flow *flow)
-{
-    Gmres **gmres = &flow->transport->gmres;
-    if (!*gmres)
-        *gmres = OWN(flow->pool, gmres_create(flow->grid->space, flow->grid->dim + 1), gmres_free);
-    return *gmres;
-}
-
 Outcome transport_solve(const Flow *flow, const Step *step, const Transported *field, Load load)
 {
     const Transport *transport = flow->transport;
-    const Space *space = flow->grid->space;
     Job job = {flow, step, field};
     if (step->kind == STEP_RESPONSE || !terms_are_implicit(flow->terms, field)) {
         const Residual residual = transport_residual(flow, step, field, load, transport->residual);
@@ -152,19 +105,11 @@ Outcome transport_solve(const Flow *flow, const Step *step, const Transported *f
                                residual.norm,
                                residual_target(residual, step->tolerance, LEAST_REDUCTION));
     }
-    Gmres *gmres = transport_gmres(flow);
-    const System system = {{{space, field->components, transport->helmholtz->weight,
-                             transport->helmholtz->weight_stride}},
-                           apply,
-                           precondition,
-                           &job};
-    Residual residual = transport_residual(flow, step, field, load, gmres_residual(gmres));
+    Residual residual =
+        transport_residual(flow, step, field, load, gmres_residual(implicit_gmres(flow)));
     residual.rounding *= 10; /* GMRES has more of it than conjugate gradients */
-    const Outcome outcome = gmres_solve(
-        gmres, &system, residual.norm, residual_target(residual, step->tolerance, LEAST_REDUCTION));
-    field_combine(space, field->components, unknowns(&job), 2, (double[]){1, 1},
-                  (double *[]){unknowns(&job), gmres_solution(gmres)});
-    return outcome;
+    return implicit_solve(flow, step, field, residual.norm,
+                          residual_target(residual, step->tolerance, LEAST_REDUCTION));
 }
 
 /* Implicit convection takes the new velocity, unless a filter has its say. */

@@ -19,7 +19,7 @@ typedef struct Transport {
     double *history;      /* the earlier levels' part of -dc/dt */
     double *forcing;      /* at the nodes */
     double *residual;     /* also the pressure's right-hand side */
-    Gmres *gmres;         /* made at its first use */
+    struct Implicit *implicit;
     struct ForceSum *force_sums;
     const ConvectionKernel *drift_kernel; /* NULL without long steps */
 } Transport;
@@ -37,7 +37,6 @@ typedef struct {
 } Residual;
 
 Transport *transport_create(Flow *flow, const Laplacian *laplacian, const Laplacian *single);
-Gmres *transport_gmres(const Flow *flow);
 
 /* Sets the history, and the step's first guess and extrapolation, for all fields. */
 void transport_predict(const Flow *flow, Step *step);
@@ -57,17 +56,6 @@ void transport_prepare(const Flow *flow, Step *step, const Transported *field);
 Residual transport_residual(const Flow *flow, const Step *step, const Transported *field, Load load,
                             double *out);
 double residual_target(Residual residual, double tolerance, double reduction);
-
-/* The Helmholtz operator and the implicit terms, constrained. */
-void transport_apply(const Flow *flow, const Step *step, const Transported *field, const double *in,
-                     double *out);
-
-/* Finishes a target by constraining `out`, without friction. */
-typedef struct {
-    const NodeConstraints *constraints;
-    double *out;
-} Constrained;
-NodeWork transport_constrain;
 
 /* A response has the Helmholtz operator alone. */
 Outcome transport_solve(const Flow *flow, const Step *step, const Transported *field, Load load);
