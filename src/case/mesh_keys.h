@@ -12,8 +12,8 @@ static char *finest_level(const Case *c, const char *section_name)
 
 static const Key mesh[] = {
     {"file",
-     "A Gmsh file of quadrilaterals or hexahedra. Its boundaries are its physical names, else "
-     "their numbers; faces in no group form 'unnamed'.",
+     "A Gmsh file. Triangles, tetrahedra and prisms are split. Its boundaries are its physical "
+     "names, else their numbers; faces in no group form 'unnamed'.",
      PATH(Case, mesh.file), ORIGIN(Case, mesh.origin)},
     {"lower", "The lower corner of a box in 2D or 3D, whose boundaries are xmin, xmax, ... zmax.",
      VECTOR(Case, mesh.lower), .required = true, .unless = "file"},
@@ -21,6 +21,11 @@ static const Key mesh[] = {
      .unless = "file"},
     {"cells", "The number of cells along each axis of the box.", COUNTS(Case, mesh.cells),
      AT_LEAST(1), .required = true, .unless = "file", ORIGIN(Case, mesh.origin)},
+    {"scale",
+     "A factor on the lengths of the file or the box, such as 1e-3 for millimetres. It comes "
+     "before "
+     "the map.",
+     NUMBER(Case, mesh.scale), BETWEEN(1e-12, 1e12)},
     {"map",
      "New coordinates as formulas of the old, for grading and curving. All other formulas see the "
      "new coordinates.",

@@ -44,6 +44,9 @@ static bool shape_cells(Elements *elements, const MeshSettings *settings, Error 
 {
     const Formula *map = settings->map;
     const bool from_file = elements->sources != NULL;
+    for (int32_t i = 0; settings->scale > 0 && i < elements->n_points; i++)
+        for (int c = 0; c < 3; c++)
+            elements->points[i][c] *= settings->scale;
     if (from_file && !orient_right_handed(elements, error))
         return false;
     if (map && formula_size(map) != elements->dim)
@@ -73,6 +76,7 @@ CoarseMesh *coarse_from_elements(Elements *elements, const MeshSettings *setting
     mesh->dim = elements->dim;
     mesh->order = elements->order;
     mesh->n_trees = elements->n_cells;
+    mesh->remarks = elements->remarks;
     mesh->elements = elements;
     mesh->connectivity = connectivity_create(mesh->dim, mesh->n_trees, links);
     name_boundaries(mesh, links);
@@ -136,6 +140,8 @@ char *coarse_why_no_boundary(const CoarseMesh *mesh, const char *name)
 
 void coarse_print_warnings(const CoarseMesh *mesh, FILE *stream)
 {
+    if (mesh->remarks)
+        fputs(mesh->remarks, stream);
     for (int i = 0; i < mesh->n_boundaries; i++) {
         char *warning = groups_lost_faces(mesh->elements, mesh->boundary_names[i]);
         if (warning)

@@ -21,6 +21,7 @@ typedef struct {
     char **boundary_names;  /* in UTF-8 */
     int16_t *face_boundary; /* [tree][2 dim]: a boundary or NO_BOUNDARY */
     bool repeats_along[3];  /* some periodic translation has a part along this axis */
+    const char *remarks;    /* lines on what was done to the file's mesh, or NULL */
 
     /* Private to the mesh layer. */
     struct Elements *elements;
@@ -60,7 +61,7 @@ bool coarse_is_joined(const CoarseMesh *mesh, const char *name);
  * NULL if there is no such group. */
 char *coarse_why_no_boundary(const CoarseMesh *mesh, const char *name);
 
-/* A line of warning for each boundary whose group also has faces that are ignored. */
+/* The remarks, and a line of warning for each boundary whose group has faces that are ignored. */
 void coarse_print_warnings(const CoarseMesh *mesh, FILE *stream);
 
 /* The volume, and each boundary's area, by Gauss quadrature with the map included. */

@@ -145,6 +145,27 @@ bool elements_error(const Elements *elements, int32_t cell, const double x[3], c
                     elements->sources[cell].tag, place.text, problem);
 }
 
+void elements_remark(Elements *elements, char *sentence)
+{
+    char *earlier = elements->remarks;
+    elements->remarks = memory_format("%s%s\n", earlier ? earlier : "", sentence);
+    free(earlier);
+    free(sentence);
+}
+
+uint64_t elements_morton_key(const double x[3])
+{
+    enum { BITS = 20 };
+    uint64_t key = 0;
+    for (int c = 0; c < 3; c++) {
+        /* The offset keeps rounding from deciding the side of a centre on a dividing plane. */
+        const uint64_t position = (uint64_t)(ldexp(x[c], BITS) + 0.3137);
+        for (int bit = 0; bit <= BITS; bit++)
+            key |= (position >> bit & 1) << (3 * bit + c);
+    }
+    return key;
+}
+
 void elements_free(Elements *elements)
 {
     if (!elements)
@@ -153,6 +174,7 @@ void elements_free(Elements *elements)
         free(elements->group_names[group]);
     free(elements->group_names);
     free(elements->group_faces);
+    free(elements->remarks);
     free(elements->facets);
     free(elements->sources);
     free(elements->nodes);

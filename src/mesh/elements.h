@@ -8,10 +8,10 @@
 #include <stdint.h>
 
 enum { MAX_ORDER = 10, MAX_ELEMENT_NODES = (MAX_ORDER + 1) * (MAX_ORDER + 1) * (MAX_ORDER + 1) };
-enum { MAX_TREES = 100000000, MAX_GROUPS = 10000 };
+enum { MAX_TREES = 100000000, MAX_POINTS = 1000000000, MAX_GROUPS = 10000 };
 
-/* What a tree costs while the mesh and a forest on it are built, apart from curved geometry. */
-enum { BYTES_PER_TREE = 800 };
+/* What a tree costs while the mesh and a forest on it are built, apart from its points. */
+enum { BYTES_PER_TREE = 800, BYTES_PER_POINT = 48 };
 
 /* A face that belongs to a named group. */
 typedef struct {
@@ -47,6 +47,7 @@ typedef struct Elements {
     int n_groups;
     char **group_names;
     GroupFaces *group_faces; /* once the faces are linked */
+    char *remarks;           /* lines on what was done to the file's mesh, or NULL */
 } Elements;
 
 /* A tensor grid in the unit cell; axes beyond the dimension are ignored. */
@@ -83,6 +84,12 @@ static inline const char *elements_group_name(const Elements *elements, int grou
 
 Elements *elements_box(const MeshSettings *settings, Error *error);
 void elements_free(Elements *elements);
+
+/* Takes over a sentence for the remarks. */
+void elements_remark(Elements *elements, char *sentence);
+
+/* The place on the Morton curve of a point of the unit cube. Checkpoints rely on this order. */
+uint64_t elements_morton_key(const double x[3]);
 
 /* The bounds of the cells' corners, before the map. Returns the longest side. */
 double elements_bounds(const Elements *elements, double lower[3], double upper[3]);

@@ -252,24 +252,22 @@ static void read_parametric_nodes(Reader *reader)
     read_node_list(reader, true);
 }
 
-static GmshType read_type(Scanner *in)
+static ElementType read_type(Scanner *in)
 {
     const int code = scan_int(in);
-    GmshType type;
+    ElementType type;
     if (gmsh_type(code, &type))
         return type;
-    if (gmsh_unsupported_name(code))
-        scan_fail(in,
-                  "the mesh has %s, and only hexahedra can be used; in Gmsh, set "
-                  "Mesh.SubdivisionAlgorithm = 2, or extrude quadrilaterals with Layers and "
-                  "Recombine",
-                  gmsh_unsupported_name(code));
+    if (gmsh_is_pyramid(code))
+        scan_fail(in, "the mesh has pyramids, which cannot be split into hexahedra. Gmsh puts them "
+                      "where tetrahedra meet quadrilaterals, so do not Recombine the surfaces that "
+                      "bound a volume of tetrahedra; layers of prisms on triangles can stay");
     else
-        scan_fail(in, "element type %d is not a quadrilateral or hexahedron that is known", code);
+        scan_fail(in, "element type %d is not known; save a mesh of Lagrange elements", code);
     return type;
 }
 
-static void read_element_nodes(Reader *reader, int64_t tag, GmshType type, GmshGroups groups)
+static void read_element_nodes(Reader *reader, int64_t tag, ElementType type, GmshGroups groups)
 {
     Scanner *in = &reader->scanner;
     GmshContent *content = &reader->content;
@@ -294,7 +292,7 @@ static void read_element_nodes(Reader *reader, int64_t tag, GmshType type, GmshG
 
 /* In version 2, an element's own tags are its physical group, its entity, the number of its
  * partitions, the one that owns it, and those in which it is a ghost. */
-static void read_tagged_element(Reader *reader, int64_t tag, GmshType type, int n_tags)
+static void read_tagged_element(Reader *reader, int64_t tag, ElementType type, int n_tags)
 {
     int tags[4] = {0};
     for (int i = 0; i < n_tags && i < COUNT(tags); i++)
@@ -315,7 +313,7 @@ static int64_t read_element_run(Reader *reader)
 {
     Scanner *in = &reader->scanner;
     const int64_t tag = in->binary ? 0 : scan_size(in);
-    const GmshType type = read_type(in);
+    const ElementType type = read_type(in);
     const int64_t count = in->binary ? scan_count(in) : 1;
     const int n_tags = scan_int(in);
     for (int64_t n = count; n > 0 && !in->failed; n--)
@@ -332,7 +330,7 @@ static void read_element_block(Reader *reader)
                                ? NULL
                                : bsearch(&key, reader->entities.items, reader->entities.count,
                                          sizeof key, compare_entities);
-    const GmshType type = read_type(in);
+    const ElementType type = read_type(in);
     for (int64_t n = scan_count(in); n > 0 && !in->failed; n--)
         read_element_nodes(reader, scan_size(in), type, entity ? entity->groups : key.groups);
 }

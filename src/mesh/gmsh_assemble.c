@@ -1,19 +1,26 @@
 /* From a Gmsh file's elements to cells and named faces. */
 #include "mesh/capacity.h"
 #include "mesh/gmsh_content.h"
+#include "mesh/split.h"
+#include "mesh/untangle.h"
 
 #include <inttypes.h>
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
-enum { NO_GROUP = -1 };
+enum { NO_GROUP = -1, N_REFERENCES = 3 * 3 * MAX_ORDER * 2 };
 
 typedef struct {
     const GmshContent *content;
     int dim, order;
     const GmshElement *first; /* the first cell */
-    size_t n_cells, n_missing_nodes;
+    size_t n_cells, n_corners, n_missing_nodes;
+    bool splits; /* some cell is no quadrilateral or hexahedron, so all are split */
     double lower[3], upper[3], size;
+    double (*points)[3];                 /* the file's nodes, and room for the missing ones */
+    Reference *references[N_REFERENCES]; /* those in use */
+    PointTable table;                    /* of a split mesh */
     Error *error;
 } Assembly;
 
@@ -48,8 +55,9 @@ static void survey(Assembly *assembly)
         if (element->type.dim != assembly->dim)
             continue;
         assembly->n_cells++;
-        assembly->n_missing_nodes +=
-            power(element->type.order + 1, assembly->dim) - element->type.n_nodes;
+        assembly->n_corners += element_corners(element->type);
+        assembly->n_missing_nodes += element_complete_nodes(element->type) - element->type.n_nodes;
+        assembly->splits |= element->type.simplex > 1;
         for (int k = 0; k < element->type.n_nodes; k++)
             for (int c = 0; c < 3; c++) {
                 const double x = content->nodes.items[nodes_of(content, element)[k]].x[c];
@@ -78,43 +86,36 @@ static bool check_cells(const Assembly *assembly)
         const GmshElement *element = &content->elements.items[i];
         if (element->type.dim != assembly->dim)
             continue;
-        if (element->type.is_triangle)
-            return error_at(error, origin_of(assembly, element),
-                            "element %" PRId64 " is a triangle, and only quadrilaterals can be "
-                            "used; in Gmsh, set Mesh.RecombineAll = 1, and "
-                            "Mesh.SubdivisionAlgorithm = 1 if triangles remain",
-                            element->source.tag);
         if (element->type.order != assembly->order)
             return error_at(error, origin_of(assembly, element),
                             "element %" PRId64 " has order %d and others have %d; give all the "
                             "same, with Mesh.ElementOrder",
                             element->source.tag, element->type.order, assembly->order);
     }
-    const double n_cells = (double)assembly->n_cells;
-    const double n_points = (double)(content->nodes.count + assembly->n_missing_nodes);
-    if (n_cells > MAX_TREES || n_points > INT32_MAX)
+    /* The parts of an element share their points, and those of its surface with its neighbours. */
+    const double n_cells = (double)(assembly->splits ? assembly->n_corners : assembly->n_cells);
+    const double n_points = (double)content->nodes.count +
+                            (assembly->splits ? n_cells * pow(assembly->order + 0.5, assembly->dim)
+                                              : (double)assembly->n_missing_nodes);
+    if (n_cells > MAX_TREES || n_points > MAX_POINTS)
         return error_at(error, origin_of(assembly, NULL),
-                        "a mesh has at most %d cells and %d nodes", MAX_TREES, INT32_MAX);
-    return capacity_check(n_cells, n_cells * BYTES_PER_TREE + n_points * 32,
+                        "a mesh has at most %d cells and %d nodes, after any splitting", MAX_TREES,
+                        MAX_POINTS);
+    return capacity_check(n_cells, n_cells * BYTES_PER_TREE + n_points * BYTES_PER_POINT,
                           origin_of(assembly, NULL), error);
 }
 
-static uint64_t morton_key(const Assembly *assembly, const int32_t *nodes)
+static uint64_t morton_key(const Assembly *assembly, const GmshElement *element)
 {
-    enum { BITS = 20 };
-    const int n_corners = 1 << assembly->dim;
-    uint64_t key = 0;
+    const int32_t *nodes = nodes_of(assembly->content, element);
+    const int n_corners = element_corners(element->type);
+    double share[3] = {0};
     for (int c = 0; assembly->size > 0 && c < assembly->dim; c++) {
-        double sum = 0;
         for (int k = 0; k < n_corners; k++)
-            sum += assembly->content->nodes.items[nodes[k]].x[c] - assembly->lower[c];
-        /* The offset keeps rounding from deciding the side of a centre on a dividing plane. */
-        const uint64_t position =
-            (uint64_t)(ldexp(sum / n_corners / assembly->size, BITS) + 0.3137);
-        for (int bit = 0; bit <= BITS; bit++)
-            key |= (position >> bit & 1) << (3 * bit + c);
+            share[c] += assembly->content->nodes.items[nodes[k]].x[c] - assembly->lower[c];
+        share[c] = share[c] / n_corners / assembly->size;
     }
-    return key;
+    return elements_morton_key(share);
 }
 
 static int compare_placed(const void *first, const void *second)
@@ -122,79 +123,173 @@ static int compare_placed(const void *first, const void *second)
     const Placed *a = first, *b = second;
     if (a->key != b->key)
         return a->key > b->key ? 1 : -1;
-    for (int k = 0; k < 1 << a->element->type.dim; k++)
+    if (a->element->type.simplex != b->element->type.simplex)
+        return a->element->type.simplex - b->element->type.simplex;
+    for (int k = 0; k < element_corners(a->element->type); k++)
         if (a->nodes[k] != b->nodes[k])
             return a->nodes[k] > b->nodes[k] ? 1 : -1;
     return 0;
 }
 
-/* Interpolates a node that a serendipity cell lacks from the cell's edges, which is Gmsh's own
- * geometry: the blends of the edges along each axis, less the corners that they count again. */
-static void blend_edges(const Elements *elements, const int32_t *nodes, int place, double x[3])
+static const Reference *reference_of(Assembly *assembly, ElementType type)
 {
-    const int dim = elements->dim == 3 ? 3 : 2, order = elements->order, n = order + 1;
-    const int at[3] = {place % n, place / n % n, place / n / n};
-    for (int along = 0; along <= dim; along++)
-        for (int corner = 0; corner < 1 << dim; corner++) {
-            double weight = along < dim ? 0.5 : 1 - dim; /* each edge has two corners */
-            int source = 0;
-            for (int d = 0, stride = 1; d < dim; d++, stride *= n) {
-                const int i = at[d], side = corner >> d & 1;
-                source += stride * (d == along ? i : side * order);
-                if (d != along)
-                    weight *= (double)(side ? i : order - i) / order;
-            }
-            for (int c = 0; c < dim && weight != 0; c++)
-                x[c] += weight * elements->points[nodes[source]][c];
-        }
+    const bool complete = type.n_nodes == element_complete_nodes(type);
+    const int kind = 3 * (type.dim - 1) + type.simplex - 1;
+    Reference **reference =
+        &assembly->references[2 * (MAX_ORDER * kind + type.order - 1) + complete];
+    if (!*reference) {
+        int places[MAX_ELEMENT_NODES];
+        gmsh_node_places(type, places);
+        reference_set(*reference = NEW(Reference, 1), type, places);
+    }
+    return *reference;
 }
 
-static void add_cell(Elements *elements, const Placed *cell, const int *places)
+static int32_t *new_cell(Elements *elements, const Placed *cell)
 {
     elements->sources[elements->n_cells] = cell->element->source;
-    int32_t *nodes = elements_nodes(elements, elements->n_cells++);
-    for (int k = 0; k < power(elements->order + 1, elements->dim); k++)
-        if (k < cell->element->type.n_nodes) {
-            nodes[places[k]] = cell->nodes[k];
-        } else {
-            blend_edges(elements, nodes, places[k], elements->points[elements->n_points]);
-            nodes[places[k]] = elements->n_points++;
-        }
+    return elements_nodes(elements, elements->n_cells++);
 }
 
-static void add_cells(const Assembly *assembly, Elements *elements)
+/* The nodes that a serendipity cell lacks follow from its edges, as in Gmsh's own geometry. */
+static void add_whole_cell(Assembly *assembly, Elements *elements, const Placed *cell)
+{
+    const Reference *reference = reference_of(assembly, cell->element->type);
+    const int n = elements->order + 1;
+    int32_t *nodes = new_cell(elements, cell);
+    for (int k = 0; k < power(n, elements->dim); k++) {
+        const uint8_t *at = reference->nodes[k];
+        int32_t *node = &nodes[at[0] + n * (at[1] + n * at[2])];
+        if (k < reference->type.n_nodes) {
+            *node = cell->nodes[k];
+            continue;
+        }
+        const Barycentric point = reference_node(reference, k);
+        *node = elements->n_points++;
+        reference_point(reference, assembly->points, cell->nodes, &point, assembly->points[*node]);
+    }
+}
+
+static void add_split_cell(Assembly *assembly, Elements *elements, const Placed *cell)
+{
+    const Reference *reference = reference_of(assembly, cell->element->type);
+    for (int corner = 0; corner < reference->n_corners; corner++)
+        split_part(&assembly->table, reference, assembly->points, cell->nodes, corner,
+                   elements->order, new_cell(elements, cell));
+}
+
+/* `counts` has the elements by the axes of their simplex. */
+static void remark_on_split(Elements *elements, const int64_t counts[4])
+{
+    char list[128] = "";
+    int left = (counts[1] > 0) + (counts[2] > 0) + (counts[3] > 0);
+    for (int simplex = 3; simplex > 0; simplex--)
+        if (counts[simplex] > 0) {
+            left--;
+            snprintf(strchr(list, 0), sizeof list - strlen(list), "%" PRId64 " %s%s",
+                     counts[simplex], element_name(elements->dim, simplex, counts[simplex]),
+                     left > 1 ? ", "
+                     : left   ? " and "
+                              : "");
+        }
+    elements_remark(elements, memory_format("Split %s into %d %s.", list, elements->n_cells,
+                                            element_name(elements->dim, 1, elements->n_cells)));
+}
+
+static void mend_cells(Assembly *assembly, Elements *elements, const Placed *cells, size_t n_cells)
 {
     const GmshContent *content = assembly->content;
-    elements->points =
-        memory_zeroed(content->nodes.count + assembly->n_missing_nodes, sizeof *elements->points);
-    for (size_t i = 0; i < content->nodes.count; i++)
-        memcpy(elements->points[elements->n_points++], content->nodes.items[i].x,
-               elements->dim * sizeof(double));
+    Element *list = NEW(Element, content->elements.count);
+    size_t count = 0;
+    for (; count < n_cells; count++)
+        list[count] =
+            (Element){reference_of(assembly, cells[count].element->type), cells[count].nodes};
+    for (size_t i = 0; i < content->elements.count; i++) {
+        const GmshElement *face = &content->elements.items[i];
+        if (face->type.dim == assembly->dim - 1 && face->groups.count > 0)
+            list[count++] = (Element){reference_of(assembly, face->type), nodes_of(content, face)};
+    }
+    const Mending mending =
+        untangle(assembly->dim, list, count, assembly->points, content->nodes.count);
+    if (mending.n_tangled > 0)
+        elements_remark(
+            elements, memory_format("Untangled %d curved element%s, which moved the boundary by up "
+                                    "to %.2g in the file's units.",
+                                    mending.n_tangled, mending.n_tangled == 1 ? "" : "s",
+                                    mending.surface_move));
+    free(list);
+}
 
+static void add_cells(Assembly *assembly, Elements *elements)
+{
+    const GmshContent *content = assembly->content;
     Placed *cells = NEW(Placed, assembly->n_cells);
     size_t n = 0;
     for (size_t i = 0; i < content->elements.count; i++) {
         const GmshElement *element = &content->elements.items[i];
-        const int32_t *nodes = nodes_of(content, element);
         if (element->type.dim == assembly->dim)
-            cells[n++] = (Placed){morton_key(assembly, nodes), element, nodes};
+            cells[n++] =
+                (Placed){morton_key(assembly, element), element, nodes_of(content, element)};
     }
     qsort(cells, n, sizeof *cells, compare_placed);
-
-    int places[MAX_ELEMENT_NODES];
-    gmsh_node_places(elements->dim, elements->order, places);
-    elements->nodes = NEW(int32_t, n * power(elements->order + 1, elements->dim));
-    elements->sources = NEW(Source, n);
     /* Version 2 repeats a cell for each physical group that it is in. */
-    for (size_t i = 0; i < n; i++)
-        if (i == 0 || compare_placed(&cells[i - 1], &cells[i]) != 0)
-            add_cell(elements, &cells[i], places);
+    n = 1;
+    for (size_t i = 1; i < assembly->n_cells; i++)
+        if (compare_placed(&cells[n - 1], &cells[i]) != 0)
+            cells[n++] = cells[i];
+
+    if (assembly->splits && assembly->order == 2)
+        mend_cells(assembly, elements, cells, n);
+    const size_t most = assembly->splits ? assembly->n_corners : n;
+    elements->nodes = NEW(int32_t, most * power(elements->order + 1, elements->dim));
+    elements->sources = NEW(Source, most);
+    int64_t counts[4] = {0};
+    for (size_t i = 0; i < n; i++) {
+        (assembly->splits ? add_split_cell : add_whole_cell)(assembly, elements, &cells[i]);
+        counts[cells[i].element->type.simplex]++;
+    }
+    if (assembly->splits)
+        remark_on_split(elements, counts);
     free(cells);
+}
+
+/* A mesh that is not split keeps the file's nodes as its points. */
+static void copy_nodes(Assembly *assembly, Elements *elements)
+{
+    const GmshContent *content = assembly->content;
+    const size_t n_added = assembly->splits ? 0 : assembly->n_missing_nodes;
+    assembly->points = memory_zeroed(content->nodes.count + n_added, sizeof *assembly->points);
+    for (size_t i = 0; i < content->nodes.count; i++)
+        memcpy(assembly->points[i], content->nodes.items[i].x, elements->dim * sizeof(double));
+    if (!assembly->splits) {
+        elements->points = assembly->points;
+        elements->n_points = (int32_t)content->nodes.count;
+    }
 }
 
 static bool is_facet(const Assembly *assembly, const GmshElement *element)
 {
-    return element->type.dim == assembly->dim - 1 && !element->type.is_triangle;
+    return element->type.dim == assembly->dim - 1 &&
+           (assembly->splits || element->type.simplex == 1);
+}
+
+static int n_parts(const Assembly *assembly, const GmshElement *element)
+{
+    return assembly->splits ? element_corners(element->type) : 1;
+}
+
+static void add_facet(Assembly *assembly, Elements *elements, const GmshElement *element, int group)
+{
+    const int32_t *nodes = nodes_of(assembly->content, element);
+    for (int part = 0; part < n_parts(assembly, element); part++) {
+        Facet *facet = &elements->facets[elements->n_facets++];
+        facet->group = group;
+        if (assembly->splits)
+            split_part(&assembly->table, reference_of(assembly, element->type), assembly->points,
+                       nodes, part, 1, facet->corners);
+        else
+            memcpy(facet->corners, nodes, sizeof(int32_t) << element->type.dim);
+    }
 }
 
 static int compare_tags(const void *a, const void *b)
@@ -203,13 +298,14 @@ static int compare_tags(const void *a, const void *b)
 }
 
 /* Lists the facets, with physical tags as their groups, and those tags in ascending order. */
-static bool add_facets(const Assembly *assembly, Elements *elements, int *tags, int *n_tags)
+static bool add_facets(Assembly *assembly, Elements *elements, int *tags, int *n_tags)
 {
     const GmshContent *content = assembly->content;
     size_t count = 0;
     for (size_t i = 0; i < content->elements.count; i++)
         if (is_facet(assembly, &content->elements.items[i]))
-            count += content->elements.items[i].groups.count;
+            count += content->elements.items[i].groups.count *
+                     n_parts(assembly, &content->elements.items[i]);
     if (count > MAX_TREES)
         return error_at(assembly->error, elements->origin, "a mesh has at most %d named faces",
                         MAX_TREES);
@@ -217,19 +313,17 @@ static bool add_facets(const Assembly *assembly, Elements *elements, int *tags, 
     for (size_t i = 0; i < content->elements.count; i++) {
         const GmshElement *element = &content->elements.items[i];
         for (int g = 0; is_facet(assembly, element) && g < element->groups.count; g++) {
-            Facet *facet = &elements->facets[elements->n_facets++];
-            memcpy(facet->corners, nodes_of(content, element),
-                   sizeof(int32_t) << element->type.dim);
-            facet->group = content->physical_tags.items[element->groups.first + g];
-            if (bsearch(&facet->group, tags, *n_tags, sizeof *tags, compare_tags))
+            const int tag = content->physical_tags.items[element->groups.first + g];
+            add_facet(assembly, elements, element, tag);
+            if (bsearch(&tag, tags, *n_tags, sizeof *tags, compare_tags))
                 continue;
             if (*n_tags == MAX_GROUPS)
                 return error_at(assembly->error, origin_of(assembly, element),
                                 "a mesh has at most %d physical groups of faces", MAX_GROUPS);
             int place = (*n_tags)++;
-            for (; place > 0 && tags[place - 1] > facet->group; place--)
+            for (; place > 0 && tags[place - 1] > tag; place--)
                 tags[place] = tags[place - 1];
-            tags[place] = facet->group;
+            tags[place] = tag;
         }
     }
     return true;
@@ -289,12 +383,21 @@ Elements *gmsh_assemble(const GmshContent *content, Error *error)
     elements->dim = assembly.dim;
     elements->order = assembly.order;
     elements->origin = origin_of(&assembly, NULL);
-    int tags[MAX_GROUPS], n_tags = 0;
-    if (!add_facets(&assembly, elements, tags, &n_tags)) {
-        elements_free(elements);
-        return NULL;
-    }
-    name_groups(content, elements, tags, n_tags);
+    assembly.table.elements = elements;
+    copy_nodes(&assembly, elements);
     add_cells(&assembly, elements);
-    return elements;
+    int tags[MAX_GROUPS], n_tags = 0;
+    const bool ok = add_facets(&assembly, elements, tags, &n_tags);
+    if (ok)
+        name_groups(content, elements, tags, n_tags);
+    if (assembly.splits) {
+        point_table_release(&assembly.table);
+        free(assembly.points);
+    }
+    for (int i = 0; i < N_REFERENCES; i++)
+        free(assembly.references[i]);
+    if (ok)
+        return elements;
+    elements_free(elements);
+    return NULL;
 }

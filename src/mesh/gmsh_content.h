@@ -36,7 +36,7 @@ typedef struct {
 
 typedef struct {
     Source source;
-    GmshType type;
+    ElementType type;
     GmshGroups groups;
     int32_t first_node; /* in element_nodes */
 } GmshElement;

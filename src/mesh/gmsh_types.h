@@ -2,21 +2,14 @@
 #ifndef WHORL_MESH_GMSH_TYPES_H
 #define WHORL_MESH_GMSH_TYPES_H
 
-#include <stdbool.h>
+#include "mesh/reference.h"
 
-typedef struct {
-    int dim, order, n_nodes;
-    bool is_triangle; /* otherwise a point, line, quadrilateral or hexahedron */
-} GmshType;
+/* False for a pyramid, and for a code that is not known. */
+bool gmsh_type(int code, ElementType *type);
+bool gmsh_is_pyramid(int code);
 
-/* False for any other kind of element. */
-bool gmsh_type(int code, GmshType *type);
-
-/* The plural name of a kind that gmsh_type() does not know, or NULL. */
-const char *gmsh_unsupported_name(int code);
-
-/* The lexicographic place of each of the (order + 1)^dim nodes of a quadrilateral or hexahedron.
- * A serendipity element has only the first of them, on the corners and edges. */
-void gmsh_node_places(int dim, int order, int *places);
+/* The lexicographic place of each node in the grid of (order + 1)^dim, also of those that a
+ * serendipity element lacks. */
+void gmsh_node_places(ElementType type, int *places);
 
 #endif

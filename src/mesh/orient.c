@@ -74,6 +74,23 @@ static int handedness(const Elements *elements, int32_t cell, PointGrid grid, do
     return !counts[0] - !counts[1];
 }
 
+/* The same from true tangents, for a curved cell so thin that its secants cross. */
+static int thin_handedness(const Elements *elements, int32_t cell, PointGrid grid)
+{
+    const int n = grid.n[0], n_points = power(n, elements->dim);
+    const double step = 1e-7;
+    int sum = 0;
+    for (int point = 0; point < n_points; point++) {
+        double at[3][2], points[8][3];
+        for (int d = 0, rest = point; d < 3; d++, rest /= n)
+            at[d][1] = (at[d][0] = grid.at[d][rest % n]) + step;
+        elements_points(elements, cell, (PointGrid){{2, 2, 2}, {at[0], at[1], at[2]}}, points);
+        const double jacobian = scaled_jacobian(elements->dim, 2, points, 0);
+        sum += (jacobian > 100 * step) - (jacobian < -100 * step);
+    }
+    return sum / n_points;
+}
+
 static int samples_for(const Elements *elements)
 {
     /* Under a map, the larger the cells, the more they can bend. */
@@ -108,15 +125,23 @@ bool orient_right_handed(Elements *elements, Error *error)
 #pragma omp parallel for schedule(static) if (elements->n_cells > 256)
     for (int32_t cell = 0; cell < elements->n_cells; cell++) {
         double fault[3];
-        const int sign = handedness(elements, cell, grid, fault);
+        int sign = handedness(elements, cell, grid, fault);
+        if (sign == 0 && elements->order > 1 && !elements->map)
+            sign = thin_handedness(elements, cell, grid);
         tangled[cell] = sign == 0;
         if (sign < 0)
             renumber(elements, cell, (Frame){{0, 1, 2}, 1});
     }
     int32_t n_tangled = 0;
-    for (int32_t cell = 0; cell < elements->n_cells; cell++)
-        if (tangled[cell] && n_tangled++ < MAX_REPORTS)
+    for (int32_t cell = 0, last = -1; cell < elements->n_cells; cell++) {
+        /* The parts of a split element follow each other, and count as one. */
+        const Source *sources = elements->sources;
+        if (!tangled[cell] || (sources && last >= 0 && sources[last].tag == sources[cell].tag))
+            continue;
+        last = cell;
+        if (n_tangled++ < MAX_REPORTS)
             report_tangled(elements, cell, grid, error);
+    }
     if (n_tangled > MAX_REPORTS)
         error_at(error, elements->origin, "%d more cells are inverted or degenerate",
                  n_tangled - MAX_REPORTS);

@@ -43,6 +43,7 @@ typedef struct {
 typedef struct {
     Origin origin; /* of `file` or `cells` */
     char *file;    /* NULL for a box */
+    double scale;  /* on all lengths, before the map; 0 for none */
     int box_dim;
     double lower[3], upper[3];
     int cells[3];

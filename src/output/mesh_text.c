@@ -15,6 +15,8 @@ void mesh_print_json(const CoarseMesh *mesh, FILE *stream)
     json_t *root = json_pack("{sisisisoso}", "dimension", mesh->dim, "cells", mesh->n_trees,
                              "order", mesh->order, "volume", file_json_number(coarse_volume(mesh)),
                              "boundaries", boundaries);
+    if (mesh->remarks)
+        json_object_set_new(root, "remarks", file_json_text(mesh->remarks));
     json_dumpf(root, stream, 0);
     fputc('\n', stream);
     json_decref(root);

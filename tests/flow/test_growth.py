@@ -22,6 +22,11 @@ def test_no_disturbance_grows(seeds):
     assert result.stdout.count("; stable") >= 6
 
 
+def test_no_disturbance_grows_on_meshes_that_whorl_splits():
+    result = measure("10000-10002", "10012")
+    assert result.returncode == 0 and result.stdout.count("; stable") == 4, result.stdout
+
+
 @pytest.mark.parametrize("case", [
     ["1209", "--set", "flow.force=0,0", "--set", "method.scheme=velocity-correction"],
     ["1509"], ["1365"],

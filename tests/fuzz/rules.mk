@@ -9,8 +9,8 @@ FUZZ_LIMITS = -timeout=10 -rss_limit_mb=2048 -malloc_limit_mb=512 -max_len=16384
 
 FUZZ_BASE = $(wildcard src/base/*.c)
 FUZZ_MESH = $(wildcard src/mesh/gmsh*.c) \
-	$(patsubst %,src/mesh/%.c,box capacity coarse connectivity elements faces orient periodic \
-		quadrature summary)
+	$(patsubst %,src/mesh/%.c,box capacity coarse connectivity elements faces groups orient \
+		periodic point_table quadrature reference split summary untangle)
 fuzz_objects = $(patsubst %.c,$(FUZZ)/%.o,$(1))
 
 .PHONY: fuzz

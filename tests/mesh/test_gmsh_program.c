@@ -8,15 +8,16 @@
 #include <stdio.h>
 #include <string.h>
 
-/* Two cells with straight edges and no symmetry. */
+/* A body with straight edges and no symmetry, which has two cells unless they are to be split. */
 static const char GEOMETRY[] =
     "Point(1) = {0, 0, 0}; Point(2) = {2, 0, 0}; Point(3) = {3, 2, 0}; Point(4) = {0, 1, 0};\n"
     "For i In {1:4}\n Line(i) = {i, i % 4 + 1};\n EndFor\n"
     "Curve Loop(1) = {1:4}; Plane Surface(1) = {1};\n"
     "Transfinite Curve{1, 3} = 3; Transfinite Curve{2, 4} = 2;\n"
-    "Transfinite Surface{1}; Recombine Surface{1};\n"
+    "Transfinite Surface{1};\n If (simplex == 1)\n Recombine Surface{1};\n EndIf\n"
     "If (dim == 2)\n Physical Curve(\"side\") = {1}; Physical Surface(5) = {1};\n Else\n"
-    " e[] = Extrude {0, 0.5, 1} {Surface{1}; Layers{1}; Recombine;};\n"
+    " If (simplex < 3)\n e[] = Extrude {0, 0.5, 1} {Surface{1}; Layers{1}; Recombine;};\n"
+    " Else\n e[] = Extrude {0, 0.5, 1} {Surface{1}; Layers{1};};\n EndIf\n"
     " Physical Surface(\"side\") = {1}; Physical Volume(5) = {e[1]};\n EndIf\n"
     "Mesh 3;\n";
 
@@ -40,28 +41,31 @@ static void check_multilinear(const CoarseMesh *mesh, int32_t tree)
         }
 }
 
-static void check_file(char *path, int dim, int order, bool named)
+static void check_file(char *path, int dim, int simplex, int order, bool named)
 {
     MeshSettings settings = {.file = path};
     CoarseMesh *mesh = meshes_coarse(&settings);
+    const double side = dim == 2 ? 2 : 3.5;
     assert_int_equal(mesh->dim, dim);
     assert_int_equal(mesh->order, order);
-    assert_int_equal(mesh->n_trees, 2);
+    assert_int_equal(mesh->n_trees, simplex == 1 ? 2 : simplex == 3 ? 48 : 12 * (dim - 1));
+    const double surface = dim == 2 ? 3 + sqrt(5) + sqrt(10) : 11.5 + sqrt(5) + sqrt(5.25);
+    assert_close(coarse_boundary_area(mesh, meshes_boundary(mesh, "unnamed")),
+                 surface - named * side, 1e-9);
     assert_close(coarse_volume(mesh), 3.5, 1e-9);
     if (named)
-        assert_close(coarse_boundary_area(mesh, meshes_boundary(mesh, "side")), dim == 2 ? 2 : 3.5,
-                     1e-9);
+        assert_close(coarse_boundary_area(mesh, meshes_boundary(mesh, "side")), side, 1e-9);
     for (int32_t tree = 0; tree < mesh->n_trees; tree++)
         check_multilinear(mesh, tree);
     coarse_free(mesh);
     meshes_release(&settings);
 }
 
-static void check_variants(int dim, const Variant *variants, int count)
+static void check_variants(int dim, int simplex, const Variant *variants, int count)
 {
     char *path = meshes_write("", 0);
     FILE *script = fopen(path, "w");
-    fprintf(script, "dim = %d;\n%s", dim, GEOMETRY);
+    fprintf(script, "dim = %d; simplex = %d;\n%s", dim, simplex, GEOMETRY);
     for (int i = 0; i < count; i++)
         fprintf(script, "%s\nSave \"%s-%d.msh\";\n", variants[i].commands, path, i);
     fclose(script);
@@ -69,7 +73,7 @@ static void check_variants(int dim, const Variant *variants, int count)
     assert_int_equal(system(command), 0);
     /* Version 2 loses the groups when all elements are saved. */
     for (int i = 0; i < count; i++)
-        check_file(memory_format("%s-%d.msh", path, i), dim, variants[i].order,
+        check_file(memory_format("%s-%d.msh", path, i), dim, simplex, variants[i].order,
                    !strstr(variants[i].commands, "SaveAll = 1; Mesh.MshFileVersion = 2.2"));
     remove(path);
     free(command);
@@ -80,15 +84,19 @@ static void every_order_has_its_nodes_in_place(void **state)
 {
     (void)state;
     for (int dim = 2; dim <= 3; dim++)
-        for (int serendipity = 0; serendipity < 2; serendipity++) {
+        for (int kind = 2; kind < 2 * dim + 2; kind++) {
+            const int simplex = kind / 2, serendipity = kind % 2;
             Variant variants[MAX_ORDER];
             int count = 0;
-            for (int order = 2; order <= (dim == 2 ? 10 : 9); order++, count++) {
+            /* Order 5 is the lowest whose interior has every kind of node, and Gmsh is slow beyond.
+             */
+            const int highest = dim == 2 ? 10 : simplex == 1 ? 9 : 5;
+            for (int order = 2; order <= highest; order++, count++) {
                 variants[count].order = order;
                 snprintf(variants[count].commands, sizeof variants->commands,
                          "Mesh.SecondOrderIncomplete = %d; SetOrder %d;", serendipity, order);
             }
-            check_variants(dim, variants, count);
+            check_variants(dim, simplex, variants, count);
         }
 }
 
@@ -111,7 +119,8 @@ static void every_format_gives_the_same_mesh(void **state)
         {2, "Mesh.MshFileVersion = 2.2;"},
     };
     for (int dim = 2; dim <= 3; dim++)
-        check_variants(dim, variants, COUNT(variants));
+        for (int simplex = 1; simplex <= dim; simplex += dim - 1)
+            check_variants(dim, simplex, variants, COUNT(variants));
 }
 
 static void the_cylinder_meshes_have_the_benchmarks_shape(void **state)

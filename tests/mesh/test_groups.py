@@ -1,10 +1,9 @@
 """Physical groups in each of Gmsh's formats."""
 import struct
-import subprocess
 
 import pytest
 
-from support.whorl import read_json
+from support.gmsh import describe, gmsh
 
 FORMATS = [(version, binary) for version in (2.2, 4.1) for binary in (0, 1)]
 
@@ -23,21 +22,13 @@ CHANNEL = """
 CASE = "[mesh]\nfile=a.msh\n[flow]\nviscosity=1\n[time]\nend=1\n"
 
 
-def gmsh(whorl, dim, script):
-    side, domain = ("Curve", "Surface") if dim == 2 else ("Surface", "Volume")
-    script = script.replace("Side", side).replace("Domain", domain)
-    (whorl.folder / "a.geo").write_text(f'SetFactory("OpenCASCADE");{script}\n')
-    subprocess.run(["gmsh", "-v", "1", "-parse_and_exit", "a.geo"], cwd=whorl.folder, check=True)
-
-
 def save_all_formats(name):
     return "".join(f'Mesh.MshFileVersion = {version}; Mesh.Binary = {binary};'
                    f'Save "{name}{i}.msh";\n' for i, (version, binary) in enumerate(FORMATS))
 
 
 def areas(whorl, file):
-    mesh = read_json(whorl("mesh", file, "--json").stdout)
-    return {side["name"]: round(side["area"], 9) for side in mesh["boundaries"]}
+    return {name: round(area, 9) for name, area in describe(whorl, file)["areas"].items()}
 
 
 @pytest.mark.parametrize("dim", [2, 3])

@@ -22,7 +22,7 @@ SOLID = "Extrude {0, 0, 1} {Surface{1, 2};}"
 
 # Each adds commands to those before it. Then come the boundaries' areas, or the remedy.
 FLAT = [
-    ("Mesh 2;", "Mesh.RecombineAll = 1"),
+    ("Mesh 2;", {"unnamed": 6}),
     ("Mesh.RecombineAll = 1; Mesh.SubdivisionAlgorithm = 1; Mesh 2;", {"unnamed": 6}),
     (NAMES, "Physical Surface"),
     ("Mesh.SaveAll = 1;", {"inlet": 1, "90": 1, "unnamed": 4}),
@@ -31,7 +31,7 @@ FLAT = [
      {"inlet": 1, "90": 1, "unnamed": 4})]
 DEEP = [
     (SOLID + "Mesh 2;", "gmsh -3"),
-    ("Mesh 3;", "Mesh.SubdivisionAlgorithm = 2"),
+    ("Mesh 3;", {"unnamed": 10}),
     ("Delete Meshes; Mesh.SubdivisionAlgorithm = 2; Mesh 3;", {"unnamed": 10}),
     ('Physical Surface("cut") = Surface In BoundingBox{0.9, -1, -9, 1.1, 2, 9};'
      'Physical Surface("floor") = {1, 2};', "Physical Volume"),

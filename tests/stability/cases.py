@@ -3,9 +3,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .meshes import AXES, log_uniform, random_mesh, split_file
+from .meshes import AXES, log_uniform, random_mesh, simplex_file, split_file
 
 DISTURBANCE = 1e-6
+FIRST_WITH_SIMPLICES = 10000  # from this seed on, Whorl splits the mesh itself
 SCHEMES = ["velocity-correction", "pressure-correction", "chorin", "coupled"]
 MODELS = ["smagorinsky", "vms-s", "vms-b", "vreman", "wale"]
 INDICATORS = ["constant", "constant", "vreman", "q", "vreman, q", "helicity", "smagorinsky"]
@@ -172,11 +173,13 @@ def random_case(seed):
     dim = 3 if seed // 4 % 4 == 3 else 2
     degree = pick(random, [1, 2, 2, 3, 3, 4, 4, 4, 5, 6, 7, int(random.integers(8, 13))] if dim == 2
                   else [1, 1, 2, 2, 2, 2, 3, 3, 3, 4, 4, int(random.integers(5, 13))])
+    simplices = seed >= FIRST_WITH_SIMPLICES
+    degree = min(degree, (6, 3)[dim - 2]) if simplices else degree
     flow = pick(random, ["uniform", "uniform", "couette", "poiseuille", "poiseuille", "rest"])
     shape = pick(random, ["straight", "straight", "skewed", "wavy", "bent"])
     crossing = flow == "uniform" and (shape == "bent" or random.random() < 0.3)
     periodic = [d for d in range(0, dim, 2) if shape != "bent" and random.random() < 0.2]
-    mesh = random_mesh(random, dim, degree, shape, periodic)
+    mesh = random_mesh(random, dim, degree, shape, periodic, simplices)
     types = boundaries_of(random, flow, dim, periodic, crossing)
     settings = method_of(random, seed, degree)
     is_exact = flow in ("uniform", "rest") or (
@@ -211,11 +214,11 @@ def random_case(seed):
     add_mesh(random, settings, mesh, periodic)
     physics = add_physics(random, settings, types, flow, viscosity, height, velocity, mesh) \
         if seed // 16 % 2 else []
+    mesh_file = (simplex_file if simplices else split_file)(random, mesh) if mesh.split else None
     method = [str(value) for key, value in settings.items()
               if key.split(".")[0] in ("method", "filter", "turbulence") or "integrator" in key]
     words = " ".join([f"{dim}D Q{degree}", *method[1:], flow + "-across" * crossing,
                       f"Re={1 / viscosity:.2g}", *mesh.features, *physics,
                       "/".join(types.get(a + e, "periodic")[:6] for a in AXES[:dim]
                                for e in ("min", "max"))])
-    return Case(settings, split_file(random, mesh) if mesh.split else None,
-                mesh.sample_points(random), is_exact, words)
+    return Case(settings, mesh_file, mesh.sample_points(random), is_exact, words)

@@ -10,7 +10,7 @@ MOST_STRETCH, MOST_JUMP = 1000, 10
 
 @dataclass
 class Mesh:
-    """Unit cells, or triangles split into quadrilaterals, that a map takes to the channel."""
+    """Unit cells, or simplices split into such cells, that a map takes to the channel."""
     dim: int
     counts: list
     lengths: list
@@ -81,7 +81,7 @@ def distort(random, mesh, shape):
     mesh.map = [x, y, *z]
 
 
-def random_mesh(random, dim, degree, shape, periodic):
+def random_mesh(random, dim, degree, shape, periodic, simplices=False):
     """Small enough for hundreds of steps in a fraction of a second."""
     most = 4 if degree <= 4 else 3 if degree <= 8 else 2
     if dim == 3:
@@ -89,7 +89,7 @@ def random_mesh(random, dim, degree, shape, periodic):
     counts = [int(random.integers(2, most + 1)) for _ in range(2)] + [int(random.integers(1, 3))]
     if dim == 3 and degree > 5:
         counts[random.integers(2)] = counts[2] = 1
-    split = degree <= 8 - 2 * dim and not periodic and random.random() < 0.25
+    split = simplices or degree <= 8 - 2 * dim and not periodic and random.random() < 0.25
     counts = [min(n, 2 if d < 4 - dim else 1) if split else n for d, n in enumerate(counts[:dim])]
     widths = graded_axes(random, counts, periodic, 5 if shape == "bent" else 100)
     mesh = Mesh(dim, counts, [float(w.sum()) for w in widths],
@@ -110,20 +110,44 @@ def split_quadrilaterals(random, counts):
 
 
 def split_file(random, mesh):
-    """A Gmsh file with vertices at which three to eight cells meet, and a box's boundaries."""
-    cells = list(split_quadrilaterals(random, mesh.counts))
-    faces = [(0, 1), (1, 2), (2, 3), (3, 0)]
-    if mesh.dim == 3:
-        cells = [[(*point, k + top) for top in (0, 1) for point in cell]
-                 for cell in cells for k in range(mesh.counts[2])]
-        faces = [(a, b, b + 4, a + 4) for a, b in faces] + [(0, 1, 2, 3), (4, 5, 6, 7)]
+    """A Gmsh file with vertices at which three to eight cells meet."""
+    return gmsh_file(mesh, extruded(mesh, list(split_quadrilaterals(random, mesh.counts))))
+
+
+def simplex_file(random, mesh):
+    """For Whorl to split: tetrahedra, or else triangles among squares, which 3D extrudes."""
+    corners = list(itertools.product(*map(range, mesh.counts)))
+    if mesh.dim == 3 and random.random() < 0.5:
+        mesh.features.append("tetrahedra")
+        return gmsh_file(mesh, [np.cumsum([corner, *steps], 0) for corner in corners
+                                for steps in itertools.permutations(np.eye(3, dtype=int))])
+    mesh.features.append(("triangles", "prisms")[mesh.dim - 2])
+    cells = []
+    for i, j in sorted({corner[:2] for corner in corners}):
+        square = np.roll([(i, j), (i + 1, j), (i + 1, j + 1), (i, j + 1)], random.integers(2), 0)
+        whole = cells and random.random() < 0.3
+        cells += [square] if whole else [square[[0, 1, 2]], square[[0, 2, 3]]]
+    return gmsh_file(mesh, extruded(mesh, cells))
+
+
+def extruded(mesh, cells):
+    return cells if mesh.dim == 2 else [[(*point, k + top) for top in (0, 1) for point in cell]
+                                        for cell in cells for k in range(mesh.counts[2])]
+
+
+def gmsh_file(mesh, cells):
+    """With a box's boundaries."""
+    codes = {(1, 2): 1, (2, 3): 2, (2, 4): 3, (3, 4): 4, (3, 8): 5, (3, 6): 6}
     numbers, elements = {}, []
-    for cell in np.array(cells):
+    for cell in map(np.array, cells):
         tags = np.array([numbers.setdefault(tuple(p.tolist()), len(numbers) + 1) for p in cell])
-        elements.append((2 * mesh.dim - 1, 9, tags))
-        for face, d, end in itertools.product(map(list, faces), range(mesh.dim), (0, 1)):
-            if np.all(cell[face, d] == end * mesh.counts[d]):
-                elements.append((2 * mesh.dim - 3, 2 * d + end + 1, tags[face]))
+        elements.append((codes[mesh.dim, len(tags)], 9, tags))
+        for d, end in itertools.product(range(mesh.dim), (0, 1)):
+            face = tags[cell[:, d] == end * mesh.counts[d]]
+            if len(face) == 4 and d < 2:
+                face = face[[0, 1, 3, 2]]
+            if len(face) >= mesh.dim:
+                elements.append((codes[mesh.dim - 1, len(face)], 2 * d + end + 1, face))
     names = [f'{mesh.dim - 1} {k + 1} "{AXES[k // 2]}{("min", "max")[k % 2]}"'
              for k in range(2 * mesh.dim)]
     nodes = [" ".join(map(repr, (tag, *point, 0)[:4])) for point, tag in numbers.items()]
