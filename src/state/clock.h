@@ -38,6 +38,15 @@ typedef struct {
     double size, trend;
 } Acceleration;
 
+/* How far the search for a steady state has come. Doubles too. */
+typedef struct {
+    double step;       /* in pseudo-time, for the next iteration; 0 before the first */
+    double iterations; /* on this mesh */
+    double meshes;     /* adapted to a converged state; infinite once the mesh is final */
+    double residual;   /* the last iteration's estimate of the relative error */
+    double forcing;    /* the reduction that the next linear solve is to reach */
+} Search;
+
 /* The part of the state that is not a field. */
 typedef struct {
     int64_t step;
@@ -60,6 +69,7 @@ typedef struct {
     double peak_speed;  /* the largest r.m.s. speed so far */
     double source_rate; /* the fastest change that the explicit part of the sources could cause */
     double scalar_range[MAX_SCALARS][2]; /* the least and the largest value of each so far */
+    Search search;
     Watch watch;
     Alarm alarms[N_ALARMS];
 } Clock;
