@@ -125,41 +125,4 @@ INLINE Lanes sigma_rate(const int dim, Lanes g[3][3])
     return (sum - gap) / 2 * lanes_max(s1 - (sum + gap) / 2, (Lanes){0}) * gap * inverse * inverse;
 }
 
-/* To 2e-8: the polynomial 4.4.49 of Abramowitz and Stegun, after reduction to [0, 1]. */
-INLINE Lanes arctangent(Lanes x)
-{
-    static const double terms[] = {0.0028662257,  -0.0161657367, 0.0429096138,
-                                   -0.0752896400, 0.1065626393,  -0.1420889944,
-                                   0.1999355085,  -0.3333314528, 1};
-    const Lanes size = lanes_abs(x), small = lanes_min(size, 1 / size);
-    Lanes sum = {0};
-    EACH (k, 9)
-        sum = sum * small * small + terms[k];
-    const Lanes angle = lanes_select(size > 1, M_PI_2 - sum * small, sum * small);
-    return lanes_select(x < 0, -angle, angle);
-}
-
-/* The filter's indicators of Bowers, Rebholz, Takhirov and Trenchea (2012). */
-INLINE Lanes q_indicator(const int dim, Lanes g[3][3], Lanes radius)
-{
-    const Lanes q = q_criterion(dim, g);
-    return 0.5 - arctangent(q / (radius * (lanes_abs(q) + radius * radius))) * M_1_PI;
-}
-
-INLINE Lanes vreman_indicator(const int dim, Lanes g[3][3])
-{
-    return ratio(lanes_sqrt(vreman_invariant(dim, g)), contract(dim, g, g));
-}
-
-INLINE Lanes helicity_indicator(const Lanes u[3], const Lanes w[3], Lanes radius)
-{
-    Lanes uw = {0}, uu = {0}, ww = {0};
-    EACH (c, 3) {
-        uw += u[c] * w[c];
-        uu += u[c] * u[c];
-        ww += w[c] * w[c];
-    }
-    return 1 - lanes_abs(uw) / (lanes_sqrt(uu * ww) + radius * radius);
-}
-
 #endif
