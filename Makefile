@@ -135,7 +135,7 @@ test-browser:
 	@WHORL=$(BUILD)/whorl $(PYTHON) -m pytest tests/report/browser.py
 
 # The growth of disturbances in seeded random cases.
-SEEDS ?= 0-2149
+SEEDS ?= 0-2149 10000-10099
 test-stability:
 	@scripts/setup build test
 	@$(MAKE) all
