@@ -10,7 +10,7 @@ OBJCOPY ?= objcopy
 # WITH lists the prefixes of dependencies that are not the system's.
 HDF5 ?= $(if $(wildcard $(addsuffix /hdf5.pc,$(WITH_PC))),hdf5,hdf5-openmpi)
 BLAS_LIBS ?= -llapack -lblas
-LIBRARIES = $(HDF5) jansson muparser libpng
+LIBRARIES = $(HDF5) jansson muparser libpng fftw3
 WITH_INCLUDE = $(wildcard $(foreach prefix,$(WITH),$(prefix)/include $(prefix)/include/hypre))
 WITH_LIB = $(wildcard $(foreach prefix,$(WITH),$(prefix)/lib $(prefix)/lib64))
 WITH_PC = $(addsuffix /pkgconfig,$(WITH_LIB))
@@ -18,7 +18,7 @@ PKG_CONFIG = PKG_CONFIG_PATH=$(subst $() ,,$(addsuffix :,$(WITH_PC)))$$PKG_CONFI
 DEP_CFLAGS ?= $(addprefix -isystem ,$(WITH_INCLUDE)) \
 	$(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags $(LIBRARIES))) -isystem /usr/include/hypre
 DEP_LIBS ?= $(foreach folder,$(WITH_LIB),-L$(folder) -Wl,-rpath,$(folder)) \
-	$(shell $(PKG_CONFIG) --libs $(LIBRARIES)) -lp4est -lsc -lHYPRE -lxsmm $(BLAS_LIBS)
+	$(shell $(PKG_CONFIG) --libs $(LIBRARIES)) -lp4est -lsc -lHYPRE -lxsmm -lumfpack $(BLAS_LIBS)
 
 # Each `bool NAME_term(` in src/terms makes a term of the equations.
 TERMS := $(shell sed -n 's/^bool \([a-z_]*_term\)[^a-z_].*/\1/p' $(sort $(wildcard src/terms/*.c)) | paste -sd,)
