@@ -3,6 +3,7 @@
 
 #include "base/memory.h"
 #include "case/values.h"
+#include "case/words.h"
 
 #include <math.h>
 #include <string.h>
@@ -157,6 +158,29 @@ static void fill_repeated(Case *c, const SectionKind *kind)
         }
 }
 
+static void add_conditioned(MeshSettings *mesh, char *const *names, int count)
+{
+    RESIZE(mesh->conditioned, mesh->n_conditioned + count);
+    for (int i = 0; i < count; i++)
+        mesh->conditioned[mesh->n_conditioned++] = memory_format("%s", names[i]);
+}
+
+/* Only the mesh can tell whether "a, b" in quotes is one name or a list, so it gets both. */
+static void list_conditioned(Case *c)
+{
+    EACH_SECTION (&c->flow, boundary) {
+        if (boundary->type == BOUNDARY_PERIODIC || boundary->partner)
+            continue;
+        add_conditioned(&c->mesh, boundary->on.names, boundary->on.count);
+        if (boundary->on.count == 1 && strchr(boundary->on.names[0], ',')) {
+            char **words;
+            const int count = words_split(boundary->on.names[0], &words);
+            add_conditioned(&c->mesh, words, count);
+            words_free(words, count);
+        }
+    }
+}
+
 void fill_settings(Case *c)
 {
     Document *document = c->document;
@@ -176,11 +200,13 @@ void fill_settings(Case *c)
         fill_section(c, section, (char *)c);
     }
     scalars_fill_conditions(c);
+    list_conditioned(c);
 }
 
 void fill_release(Case *c)
 {
     scalars_release_conditions(c);
+    words_free(c->mesh.conditioned, c->mesh.n_conditioned);
     for (int i = 0; i < c->document->n_sections; i++) {
         const Section *section = &c->document->sections[i];
         for (int k = 0; section->settings && k < section->kind->n_keys; k++) {

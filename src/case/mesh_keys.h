@@ -12,8 +12,9 @@ static char *finest_level(const Case *c, const char *section_name)
 
 static const Key mesh[] = {
     {"file",
-     "A Gmsh file. Triangles, tetrahedra and prisms are split. Its boundaries are its physical "
-     "names, else their numbers; faces in no group form 'unnamed'.",
+     "A Gmsh file, whose triangles, tetrahedra and prisms are split, or a .re2 file of Nek5000. "
+     "Its "
+     "boundaries are its names, else their numbers; faces in no group form 'unnamed'.",
      PATH(Case, mesh.file), ORIGIN(Case, mesh.origin)},
     {"lower", "The lower corner of a box in 2D or 3D, whose boundaries are xmin, xmax, ... zmax.",
      VECTOR(Case, mesh.lower), .required = true, .unless = "file"},

@@ -11,6 +11,6 @@ static void describe_mesh(const Arguments *arguments, Outcome *outcome)
 
 const Command command_mesh = {.name = "mesh",
                               .operand = "FILE",
-                              .help = "Describes a Gmsh file.",
+                              .help = "Describes a mesh file.",
                               .execute = describe_mesh,
                               .options = {[JSON] = {"--json", NULL, "prints one JSON object"}}};

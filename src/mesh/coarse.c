@@ -2,9 +2,10 @@
 
 #include "base/memory.h"
 #include "mesh/connectivity.h"
-#include "mesh/gmsh.h"
+#include "mesh/file.h"
 #include "mesh/groups.h"
 #include "mesh/orient.h"
+#include "mesh/plates.h"
 
 #include <string.h>
 
@@ -24,6 +25,7 @@ static void name_boundaries(CoarseMesh *mesh, const Link *links)
             groups[links[i].group].joined = true;
 
     mesh->boundary_names = NEW(char *, n_groups);
+    mesh->inner_names = NEW(const char *, n_groups);
     mesh->joined_names = NEW(char *, n_groups);
     for (int group = 0; group < n_groups; group++) {
         const char *name = elements_group_name(mesh->elements, group);
@@ -32,6 +34,8 @@ static void name_boundaries(CoarseMesh *mesh, const Link *links)
             mesh->boundary_names[mesh->n_boundaries++] = memory_format("%s", name);
         else if (groups[group].joined)
             mesh->joined_names[mesh->n_joined++] = memory_format("%s", name);
+        else if (groups_is_inside(mesh->elements, group))
+            mesh->inner_names[mesh->n_inner++] = name;
     }
     mesh->face_boundary = NEW(int16_t, n_faces);
     for (int32_t i = 0; i < n_faces; i++)
@@ -47,6 +51,7 @@ static bool shape_cells(Elements *elements, const MeshSettings *settings, Error 
     for (int32_t i = 0; settings->scale > 0 && i < elements->n_points; i++)
         for (int c = 0; c < 3; c++)
             elements->points[i][c] *= settings->scale;
+    plates_mend(elements, settings);
     if (from_file && !orient_right_handed(elements, error))
         return false;
     if (map && formula_size(map) != elements->dim)
@@ -65,6 +70,8 @@ static bool shape_cells(Elements *elements, const MeshSettings *settings, Error 
 CoarseMesh *coarse_from_elements(Elements *elements, const MeshSettings *settings, Error *error)
 {
     Link *links = shape_cells(elements, settings, error) ? faces_link(elements, error) : NULL;
+    if (links)
+        plates_open(elements, settings, links);
     bool repeats_along[3] = {0};
     if (!links || !faces_join_periodic(elements, settings, links, repeats_along, error)) {
         free(links);
@@ -85,7 +92,7 @@ CoarseMesh *coarse_from_elements(Elements *elements, const MeshSettings *setting
 
 CoarseMesh *coarse_create(const MeshSettings *settings, Error *error)
 {
-    Elements *elements = settings->file ? gmsh_read(settings->file, settings->origin, error)
+    Elements *elements = settings->file ? elements_read(settings->file, settings->origin, error)
                                         : elements_box(settings, error);
     return elements ? coarse_from_elements(elements, settings, error) : NULL;
 }
@@ -100,6 +107,7 @@ void coarse_free(CoarseMesh *mesh)
         free(mesh->joined_names[i]);
     free(mesh->boundary_names);
     free(mesh->joined_names);
+    free(mesh->inner_names);
     free(mesh->face_boundary);
     connectivity_free(mesh->connectivity);
     elements_free(mesh->elements);

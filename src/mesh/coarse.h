@@ -21,7 +21,9 @@ typedef struct {
     char **boundary_names;  /* in UTF-8 */
     int16_t *face_boundary; /* [tree][2 dim]: a boundary or NO_BOUNDARY */
     bool repeats_along[3];  /* some periodic translation has a part along this axis */
-    const char *remarks;    /* lines on what was done to the file's mesh, or NULL */
+    int n_inner;
+    const char **inner_names; /* the groups inside the domain that are no boundary */
+    const char *remarks;      /* lines on what was done to the file's mesh, or NULL */
 
     /* Private to the mesh layer. */
     struct Elements *elements;

@@ -1,6 +1,7 @@
 #include "mesh/elements.h"
 
 #include "base/memory.h"
+#include "mesh/capacity.h"
 #include "mesh/coarse.h"
 #include "mesh/vector.h"
 
@@ -145,6 +146,16 @@ bool elements_error(const Elements *elements, int32_t cell, const double x[3], c
                     elements->sources[cell].tag, place.text, problem);
 }
 
+bool elements_fit(double n_cells, double n_points, Origin origin, Error *error)
+{
+    if (n_cells > MAX_TREES || n_points > MAX_POINTS)
+        return error_at(error, origin,
+                        "a mesh has at most %d cells and %d nodes, after any splitting", MAX_TREES,
+                        MAX_POINTS);
+    return capacity_check(n_cells, n_cells * BYTES_PER_TREE + n_points * BYTES_PER_POINT, origin,
+                          error);
+}
+
 void elements_remark(Elements *elements, char *sentence)
 {
     char *earlier = elements->remarks;
@@ -175,6 +186,8 @@ void elements_free(Elements *elements)
     free(elements->group_names);
     free(elements->group_faces);
     free(elements->remarks);
+    free(elements->parts_cells);
+    free(elements->pairs);
     free(elements->facets);
     free(elements->sources);
     free(elements->nodes);

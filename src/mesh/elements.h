@@ -10,6 +10,8 @@
 enum { MAX_ORDER = 10, MAX_ELEMENT_NODES = (MAX_ORDER + 1) * (MAX_ORDER + 1) * (MAX_ORDER + 1) };
 enum { MAX_TREES = 100000000, MAX_POINTS = 1000000000, MAX_GROUPS = 10000 };
 
+#define MAX_COORDINATE 1e30
+
 /* What a tree costs while the mesh and a forest on it are built, apart from its points. */
 enum { BYTES_PER_TREE = 800, BYTES_PER_POINT = 48 };
 
@@ -46,6 +48,9 @@ typedef struct Elements {
     Facet *facets;
     int n_groups;
     char **group_names;
+    bool *parts_cells; /* [group]: it is a boundary also between two cells; or NULL */
+    int32_t n_pairs;
+    Facet *pairs;            /* [pair][2]: the faces that the file itself joins periodically */
     GroupFaces *group_faces; /* once the faces are linked */
     char *remarks;           /* lines on what was done to the file's mesh, or NULL */
 } Elements;
@@ -84,6 +89,9 @@ static inline const char *elements_group_name(const Elements *elements, int grou
 
 Elements *elements_box(const MeshSettings *settings, Error *error);
 void elements_free(Elements *elements);
+
+/* An error at `origin` unless so many cells and points can be numbered and held. */
+bool elements_fit(double n_cells, double n_points, Origin origin, Error *error);
 
 /* Takes over a sentence for the remarks. */
 void elements_remark(Elements *elements, char *sentence);

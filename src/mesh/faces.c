@@ -171,13 +171,30 @@ static void assign_groups(const FaceTable *table, Link *links)
     free(sizes);
 }
 
+static FaceTable empty_table(const Elements *elements)
+{
+    size_t size = 16;
+    while (size < (size_t)elements->n_cells * elements->dim * 3)
+        size *= 2;
+    return (FaceTable){elements, size - 1, NEW(int32_t, size)};
+}
+
+int32_t *faces_find(const Elements *elements, const Facet *facets, int32_t count)
+{
+    const FaceTable table = empty_table(elements);
+    for (int32_t index = 0; index < 2 * elements->dim * elements->n_cells; index++)
+        *find_slot(&table, corners_of(elements, index)) = index + 1;
+    int32_t *indices = NEW(int32_t, count);
+    for (int32_t i = 0; i < count; i++)
+        indices[i] = find_facet(&table, &facets[i]);
+    free(table.slots);
+    return indices;
+}
+
 Link *faces_link(Elements *elements, Error *error)
 {
     const int32_t n_faces = 2 * elements->dim * elements->n_cells;
-    size_t size = 16;
-    while (size < (size_t)n_faces * 3 / 2)
-        size *= 2;
-    const FaceTable table = {elements, size - 1, NEW(int32_t, size)};
+    const FaceTable table = empty_table(elements);
     Link *links = NEW(Link, n_faces);
     bool ok = true;
     for (int32_t index = 0; ok && index < n_faces; index++) {

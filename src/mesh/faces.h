@@ -23,12 +23,16 @@ static inline int link_corner(Link link, int k)
  * Sets the elements' group_faces. */
 Link *faces_link(Elements *elements, Error *error);
 
+/* A new array with a face that each facet is, counted as 2 dim tree + face; -1 where there is none.
+ */
+int32_t *faces_find(const Elements *elements, const Facet *facets, int32_t count);
+
 /* Joins faces a and b, counted as 2 dim tree + face, where corner k of a meets corners[k] of b.
  * Refuses if the two cells would lie on the same side. */
 bool faces_join(int dim, Link *links, int32_t a, int32_t b, const int corners[4]);
 
-/* Joins the faces that the periodic axes and pairs of the settings name, and flags the axes
- * along which any of their translations has a part. */
+/* Joins the faces that the periodic axes and pairs of the settings name, then those of the file,
+ * and flags the axes along which any of their translations has a part. */
 bool faces_join_periodic(const Elements *elements, const MeshSettings *settings, Link *links,
                          bool repeats_along[3], Error *error);
 

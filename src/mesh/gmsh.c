@@ -12,7 +12,6 @@
 #include <string.h>
 
 enum { MAX_GROUPS_OF_ENTITY = 64 };
-static const double MAX_COORDINATE = 1e30;
 
 typedef struct {
     int dim, tag;

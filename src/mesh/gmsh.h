@@ -4,11 +4,7 @@
 
 #include "mesh/elements.h"
 
-/* `origin` is where the file was named, for the error that it cannot be read. The path must
- * outlive the result. Cells come in the order of a space-filling curve. */
-Elements *gmsh_read(const char *path, Origin origin, Error *error);
-
-/* The same from memory, which may hold anything. */
+/* From memory, which may hold anything. The name must outlive the result. */
 Elements *gmsh_parse(const char *content, size_t size, const char *name, Error *error);
 
 #endif

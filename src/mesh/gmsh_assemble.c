@@ -1,5 +1,4 @@
 /* From a Gmsh file's elements to cells and named faces. */
-#include "mesh/capacity.h"
 #include "mesh/gmsh_content.h"
 #include "mesh/split.h"
 #include "mesh/untangle.h"
@@ -97,12 +96,7 @@ static bool check_cells(const Assembly *assembly)
     const double n_points = (double)content->nodes.count +
                             (assembly->splits ? n_cells * pow(assembly->order + 0.5, assembly->dim)
                                               : (double)assembly->n_missing_nodes);
-    if (n_cells > MAX_TREES || n_points > MAX_POINTS)
-        return error_at(error, origin_of(assembly, NULL),
-                        "a mesh has at most %d cells and %d nodes, after any splitting", MAX_TREES,
-                        MAX_POINTS);
-    return capacity_check(n_cells, n_cells * BYTES_PER_TREE + n_points * BYTES_PER_POINT,
-                          origin_of(assembly, NULL), error);
+    return elements_fit(n_cells, n_points, origin_of(assembly, NULL), error);
 }
 
 static uint64_t morton_key(const Assembly *assembly, const GmshElement *element)

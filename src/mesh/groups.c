@@ -3,11 +3,6 @@
 #include "base/memory.h"
 #include "base/text.h"
 
-#define INSIDE                                                                                     \
-    "inside the domain, where Whorl cannot yet make a wall or any other boundary; give the plate " \
-    "a "                                                                                           \
-    "thickness, or open the mesh along it with Gmsh's Plugin(Crack)"
-
 static const GroupFaces *find_group(const Elements *elements, const char *name)
 {
     const int group =
@@ -19,15 +14,27 @@ static const GroupFaces *find_group(const Elements *elements, const char *name)
 static const char *whereabouts(const GroupFaces *faces)
 {
     if (faces->crossing > 0)
-        return INSIDE ". The plugin needs cells that follow the plate, and these do not: use "
-                      "Mesh.SubdivisionAlgorithm in place of Mesh.RecombinationAlgorithm 2 or 3";
-    if (faces->between > 0)
-        return INSIDE;
+        return "inside the domain, but not between its cells. A plate needs a group of its own "
+               "with "
+               "a condition, and cells that follow it: in Gmsh, embed it with `In Surface` or `In "
+               "Volume`, or use BooleanFragments";
+    if (faces->between > 0 && faces->outer > 0)
+        return "inside the domain, so the fluid passes through them. To make them a plate, give "
+               "them a group of their own, with a condition";
+    if (faces->between > 0 && faces->loose == 0)
+        return "inside the domain, where it is a boundary only if a [boundary] section gives it a "
+               "condition, such as `type = wall`";
     if (faces->loose > 0)
         return "on no cell's face: outside the domain, or inside it without being part of its "
                "mesh; "
                "in Gmsh, make it bound a part of the domain that is saved";
     return NULL;
+}
+
+bool groups_is_inside(const Elements *elements, int group)
+{
+    const GroupFaces *faces = &elements->group_faces[group];
+    return faces->outer == 0 && faces->between + faces->crossing > 0;
 }
 
 char *groups_why_no_boundary(const Elements *elements, const char *name)

@@ -5,6 +5,9 @@
 
 #include "mesh/elements.h"
 
+/* Whether a condition could make the group a boundary on both sides. */
+bool groups_is_inside(const Elements *elements, int group);
+
 /* For a name that no boundary has: a new string on why the group of that name is none, or NULL if
  * there is no such group. */
 char *groups_why_no_boundary(const Elements *elements, const char *name);

@@ -244,6 +244,38 @@ static bool join_pair(const Joiner *joiner, const PeriodicPair *pair)
     return ok;
 }
 
+/* Each pair of faces has its own translation. */
+static bool join_file_pair(const Joiner *joiner, const int32_t indices[2])
+{
+    if (joiner->links[indices[0]].tree != NO_TREE || joiner->links[indices[1]].tree != NO_TREE)
+        return true;
+    Side a = {0}, b = {0};
+    add_face(joiner->elements, indices[0], &a);
+    add_face(joiner->elements, indices[1], &b);
+    double shift[3];
+    vector_subtract(b.faces->centre, a.faces->centre, shift);
+    for (int c = 0; c < 3; c++)
+        joiner->repeats_along[c] |= fabs(shift[c]) > 1e-3 * vector_length(shift);
+    const bool ok =
+        join_if_equal(joiner, a.faces, b.faces, shift) ||
+        elements_error(joiner->elements, indices[0] / (2 * joiner->elements->dim), a.faces->centre,
+                       "has a periodic face there that is no copy of its partner", joiner->error);
+    free(a.faces);
+    free(b.faces);
+    return ok;
+}
+
+static bool join_file_pairs(const Joiner *joiner)
+{
+    const Elements *elements = joiner->elements;
+    int32_t *indices = faces_find(elements, elements->pairs, 2 * elements->n_pairs);
+    bool ok = true;
+    for (int32_t i = 0; ok && i < elements->n_pairs; i++)
+        ok = join_file_pair(joiner, &indices[2 * i]);
+    free(indices);
+    return ok;
+}
+
 bool faces_join_periodic(const Elements *elements, const MeshSettings *settings, Link *links,
                          bool repeats_along[3], Error *error)
 {
@@ -255,5 +287,5 @@ bool faces_join_periodic(const Elements *elements, const MeshSettings *settings,
             ok &= join_axis(&joiner, axis, settings->periodic_origin);
     for (int i = 0; i < settings->n_pairs; i++)
         ok &= join_pair(&joiner, &settings->pairs[i]);
-    return ok;
+    return ok && (elements->n_pairs == 0 || join_file_pairs(&joiner));
 }

@@ -53,6 +53,8 @@ typedef struct {
     Origin periodic_origin;
     PeriodicPair *pairs;
     int n_pairs;
+    char **conditioned; /* the names that have a condition, which makes a plate of an inner group */
+    int n_conditioned;
     int refine;
     Origin refine_origin;
     RefineSettings *regions;

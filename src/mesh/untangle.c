@@ -8,7 +8,7 @@
 
 #include <string.h>
 
-enum { ORDER = 2, MOST_NODES = 27, MOST_SWEEPS = 1000 };
+enum { ORDER = 2, MOST_NODES = 27, MOST_SWEEPS = 1000, PATIENCE = 100 };
 
 /* Of the Jacobian over that of the straight element: where mending starts, and its aim. */
 static const double TANGLED = 1e-3, MENDED = 0.03;
@@ -146,15 +146,15 @@ static double direction_of(const Mender *mender, Element element, int k, const d
     return 1 / share;
 }
 
-/* Returns whether the element was tangled. */
-static bool mend(Mender *mender, Element element, int sweep)
+/* Returns how far the Jacobian was below its aim, or 0 if the element was left alone. */
+static double mend(Mender *mender, Element element, int sweep)
 {
     const int first = element.reference->n_corners, end = element.reference->type.n_nodes;
     double slopes[MOST_NODES][3] = {0}, directions[MOST_NODES][3], gain = 0;
     const double worst = worst_jacobian(mender, element, slopes);
     /* Once it has changed, it needs a margin for what lies between the samples. */
     if (worst >= (sweep == 1 ? TANGLED : MENDED / 2))
-        return false;
+        return 0;
     double step = INFINITY;
     for (int k = first; k < end; k++) {
         step = fmin(step, direction_of(mender, element, k, slopes[k], directions[k]));
@@ -166,7 +166,7 @@ static bool mend(Mender *mender, Element element, int sweep)
             mender->points[element.nodes[k]][c] += step * directions[k][c];
         mender->moved[element.nodes[k]] = sweep;
     }
-    return true;
+    return MENDED - worst;
 }
 
 /* A face is where one barycentric coordinate is 0. Those that only one cell has are the surface. */
@@ -209,6 +209,22 @@ static bool is_due(const Mender *mender, Element element, int sweep)
     return false;
 }
 
+/* Gives up when the tangles have long stopped shrinking. */
+static void sweep_until_still(Mender *mender, const Element *list, size_t count)
+{
+    double least = INFINITY;
+    for (int sweep = 1, last = PATIENCE; least > 0 && sweep <= last && sweep <= MOST_SWEEPS;
+         sweep++) {
+        double lack = 0;
+        for (size_t i = 0; i < count; i++)
+            lack += is_due(mender, list[i], sweep) ? mend(mender, list[i], sweep) : 0;
+        if (lack < 0.99 * least) {
+            least = lack;
+            last = sweep + PATIENCE;
+        }
+    }
+}
+
 Mending untangle(int dim, const Element *list, size_t count, double (*points)[3], size_t n_points)
 {
     Mender mender = {dim, points, NEW(bool, n_points), NEW(int, n_points)};
@@ -221,11 +237,7 @@ Mending untangle(int dim, const Element *list, size_t count, double (*points)[3]
         double(*before)[3] =
             memcpy(memory_zeroed(n_points, sizeof *points), points, n_points * sizeof *points);
         mark_surface(&mender, list, count);
-        for (int sweep = 1, busy = 1; busy && sweep <= MOST_SWEEPS; sweep++) {
-            busy = 0;
-            for (size_t i = 0; i < count; i++)
-                busy |= is_due(&mender, list[i], sweep) && mend(&mender, list[i], sweep);
-        }
+        sweep_until_still(&mender, list, count);
         for (size_t i = 0; i < n_points; i++)
             if (mender.on_surface[i])
                 mending.surface_move =

@@ -1,6 +1,6 @@
 # make fuzz: each reader in turn under libFuzzer, with both sanitizers. A failing input is left as
 # $(FUZZ)/TARGET-crash-HASH, which $(FUZZ)/TARGET replays. The corpus grows from run to run.
-FUZZ_TARGETS ?= formula case gmsh
+FUZZ_TARGETS ?= formula case gmsh re2
 FUZZ_SECONDS ?= 60
 FUZZ = $(BUILD)/fuzz
 FUZZ_CC = OMPI_CC=clang $(CC) -O1 -g -fopenmp -fno-sanitize-recover=all \
@@ -8,9 +8,9 @@ FUZZ_CC = OMPI_CC=clang $(CC) -O1 -g -fopenmp -fno-sanitize-recover=all \
 FUZZ_LIMITS = -timeout=10 -rss_limit_mb=2048 -malloc_limit_mb=512 -max_len=16384
 
 FUZZ_BASE = $(wildcard src/base/*.c)
-FUZZ_MESH = $(wildcard src/mesh/gmsh*.c) \
-	$(patsubst %,src/mesh/%.c,box capacity coarse connectivity elements faces groups orient \
-		periodic point_table quadrature reference split summary untangle)
+FUZZ_MESH = $(wildcard src/mesh/gmsh*.c src/mesh/re2*.c) \
+	$(patsubst %,src/mesh/%.c,box capacity coarse connectivity elements faces file groups orient \
+		periodic plates point_table quadrature reference split summary untangle weld)
 fuzz_objects = $(patsubst %.c,$(FUZZ)/%.o,$(1))
 
 .PHONY: fuzz
@@ -27,6 +27,8 @@ fuzz:
 
 # Tracing the comparisons in loops over characters would take most of the time, and guide nothing.
 $(call fuzz_objects,src/base/text.c src/base/encoding.c): FUZZ_CC += -fno-sanitize-coverage=trace-cmp
+# Untangling sweeps over the same arithmetic hundreds of times.
+$(call fuzz_objects,src/mesh/untangle.c): FUZZ_CC += -O2 -fno-sanitize=fuzzer,undefined
 
 $(FUZZ)/%.o: %.c
 	@mkdir -p $(@D)
@@ -34,6 +36,6 @@ $(FUZZ)/%.o: %.c
 	@$(FUZZ_CC) $(DIALECT) -MMD -MP -c $< -o $@
 
 $(FUZZ)/case: $(call fuzz_objects,$(wildcard src/case/*.c) $(FUZZ_MESH))
-$(FUZZ)/gmsh: $(call fuzz_objects,$(FUZZ_MESH))
-$(addprefix $(FUZZ)/,formula case gmsh): $(FUZZ)/%: $(call fuzz_objects,tests/fuzz/%.c $(FUZZ_BASE))
+$(FUZZ)/gmsh $(FUZZ)/re2: $(call fuzz_objects,$(FUZZ_MESH))
+$(addprefix $(FUZZ)/,formula case gmsh re2): $(FUZZ)/%: $(call fuzz_objects,tests/fuzz/%.c $(FUZZ_BASE))
 	@$(FUZZ_CC) $^ $(shell $(PKG_CONFIG) --libs muparser) -lm -o $@

@@ -1,5 +1,6 @@
 /* Gmsh files as people make them, and as they damage them. */
 #include "base/memory.h"
+#include "mesh/file.h"
 #include "mesh/gmsh.h"
 #include "tests/support/harness.h"
 #include "tests/support/meshes.h"
@@ -171,15 +172,15 @@ static void an_unreadable_file_is_reported_where_it_is_named(void **state)
 {
     (void)state;
     Error error = {0};
-    assert_null(gmsh_read("no such file.msh", (Origin){"case.ini", 4}, &error));
+    assert_null(elements_read("no such file.msh", (Origin){"case.ini", 4}, &error));
     meshes_assert_error(&error, "case.ini:4: cannot read the mesh no such file.msh");
     char *path = meshes_write("", 0);
     assert_int_equal(truncate(path, 2000000001), 0);
-    assert_null(gmsh_read(path, (Origin){0}, &error));
+    assert_null(elements_read(path, (Origin){0}, &error));
     meshes_assert_error(&error, "larger than 2 GB");
     remove(path);
     free(path);
-    assert_null(gmsh_read(".", (Origin){0}, &error));
+    assert_null(elements_read(".", (Origin){0}, &error));
     meshes_assert_error(&error, "not a regular file");
 }
 

@@ -55,6 +55,7 @@ def test_partitions_change_no_boundary(whorl, partitioned):
     for i in range(len(FORMATS)):
         assert areas(whorl, f"whole{i}.msh") == {"inlet": 1, "outlet": 1,
                                                  "walls": 4 * partitioned - 4}
+        assert "inner_surfaces" not in describe(whorl, f"whole{i}.msh")
         assert "inside" not in whorl("mesh", f"whole{i}.msh").stdout
 
 
@@ -82,90 +83,3 @@ def test_parametric_nodes_of_a_volume(whorl, binary):
         line("4q", 1, 1, 1, 1), line("3iq", 3, 1, 5, 1), line("9q", 1, *range(1, 9)),
         b"\n$EndElements\n"]))
     assert areas(whorl, "a.msh") == {"unnamed": 22}
-
-
-# A plate of no thickness on the axis of a channel, from x = 2 to 6.
-BAFFLE = """
-    SetFactory("Built-in");
-    Point(1) = {0, 0, 0, 0.5}; Point(2) = {8, 0, 0, 0.5}; Point(3) = {8, 1, 0, 0.5};
-    Point(4) = {0, 1, 0, 0.5}; Point(5) = {2, 0.5, 0, 0.5}; Point(6) = {6, 0.5, 0, 0.5};
-    Line(1) = {1, 2}; Line(2) = {2, 3}; Line(3) = {3, 4}; Line(4) = {4, 1}; Line(5) = {5, 6};
-    Curve Loop(1) = {1:4}; Plane Surface(1) = {1}; Mesh.RecombineAll = 1;
-    Physical Curve("inlet", 1) = {4}; Physical Curve("outlet", 2) = {2};
-    Physical Curve("walls", 3) = {1, 3}; Physical Curve("plate", 4) = {5};
-    Physical Surface("fluid", 5) = {1};
-    """
-EMBEDDED = "Curve{5} In Surface{1};"
-SUBDIVIDED = "Mesh.SubdivisionAlgorithm = 1;"
-SAVE = 'Mesh 2; Save "a.msh";'
-PAST_BAFFLE = """\
-[mesh]
-file = a.msh
-[flow]
-viscosity = 0.1
-[method]
-degree = 2
-[time]
-end = 0.5
-[boundary inlet]
-type = velocity
-velocity = 6*y*(1 - y), 0
-[boundary outlet]
-type = outflow
-[boundary walls]
-type = wall
-[probe a]
-at = 3.5, 0.25
-[probe b]
-at = 4.5, 0.25
-"""
-PLATE = "[boundary plate]\ntype = wall\n[force plate]\n"
-
-
-@pytest.mark.parametrize("commands, words", [
-    (EMBEDDED + SUBDIVIDED, ["inside the domain, where Whorl cannot yet make a wall", "Crack"]),
-    (EMBEDDED + "Mesh.RecombinationAlgorithm = 3;", ["inside the domain, where", "Subdivision"]),
-    (SUBDIVIDED, ["on no cell's face"])], ids=["between cells", "across cells", "not embedded"])
-def test_a_baffle_is_refused_with_the_cause(whorl, commands, words):
-    gmsh(whorl, 2, BAFFLE + commands + SAVE)
-    messages = whorl.check(PAST_BAFFLE + PLATE, status=2).stderr.splitlines()
-    assert len(messages) == 2
-    for line, message in zip((20, 22), messages):
-        assert message.startswith(f"flow.ini:{line}: the mesh has a group 'plate', but it lies")
-        assert all(word in message for word in words)
-
-
-def test_other_groups_that_are_no_boundary(whorl):
-    gmsh(whorl, 2, BAFFLE + EMBEDDED + SUBDIVIDED + 'Physical Curve("all") = {1:4};' + SAVE)
-    assert "no larger" in whorl.check(PAST_BAFFLE + "[force all]", status=2).stderr
-    joined = {"boundary.outlet.type": "periodic", "boundary.outlet.partner": "plate"}
-    assert "lies inside the domain" in whorl.check(PAST_BAFFLE, joined, status=2).stderr
-
-
-def test_a_group_that_is_partly_inside_runs_with_a_warning(whorl):
-    gmsh(whorl, 2, BAFFLE + EMBEDDED + SUBDIVIDED + "Physical Curve(3) += {5};" + SAVE)
-    warning = "Warning: 'walls' has no condition and no force on 16 of its 80 faces"
-    assert warning in whorl("mesh", "a.msh").stdout
-    assert warning in whorl.check(PAST_BAFFLE).stdout
-    assert warning in whorl.run(PAST_BAFFLE, {"time.end": 0.01}).stdout
-
-
-def crack(dim):
-    return (f"Plugin(Crack).Dimension = {dim - 1}; Plugin(Crack).PhysicalGroup = 4;"
-            'Plugin(Crack).Run; Save "a.msh";')
-
-
-def test_a_cracked_baffle_is_a_wall_on_both_sides(whorl):
-    gmsh(whorl, 2, BAFFLE + EMBEDDED + SUBDIVIDED + "Mesh 2;" + crack(2))
-    final = whorl.run(PAST_BAFFLE + PLATE).final
-    assert final["b_p"] - final["a_p"] == pytest.approx(-4.8, rel=0.01)
-
-
-def test_a_plate_in_3d(whorl):
-    gmsh(whorl, 3, "Box(1) = {0, 0, 0, 1, 1, 1}; Box(2) = {1, 0, 0, 1, 1, 1}; Coherence;"
-         + STRUCTURED + """Physical Volume(1) = Volume{:};
-         Physical Surface("plate", 4) = Surface In BoundingBox{0.9, -1, -1, 1.1, 2, 2};
-         Mesh 3; Save "closed.msh";""" + crack(3))
-    refused = whorl.check(CASE + PLATE, {"mesh.file": "closed.msh"}, status=2)
-    assert "the mesh has a group 'plate', but it lies inside the domain" in refused.stderr
-    assert areas(whorl, "a.msh") == {"plate": 2, "unnamed": 10}

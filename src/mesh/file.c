@@ -1,6 +1,9 @@
-/* Brings a Gmsh file into memory. */
+#include "mesh/file.h"
+
 #include "base/memory.h"
+#include "base/text.h"
 #include "mesh/gmsh.h"
+#include "mesh/re2.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -30,14 +33,23 @@ static const char *load(const char *path, char **content, size_t *size)
     return problem;
 }
 
-Elements *gmsh_read(const char *path, Origin origin, Error *error)
+static bool is_nek5000(const char *path, const char *content, size_t size)
+{
+    const char *extension = strrchr(path, '.');
+    return (size >= 2 && !memcmp(content, "#v", 2)) ||
+           (extension && (text_same(extension, ".re2") || text_same(extension, ".rea")));
+}
+
+Elements *elements_read(const char *path, Origin origin, Error *error)
 {
     char *content = NULL;
     size_t size = 0;
     const char *problem = load(path, &content, &size);
     if (problem)
         error_at(error, origin, "cannot read the mesh %s: %s", path, problem);
-    Elements *elements = problem ? NULL : gmsh_parse(content, size, path, error);
+    Elements *elements = problem ? NULL
+                                 : (is_nek5000(path, content, size) ? re2_parse : gmsh_parse)(
+                                       content, size, path, error);
     free(content);
     return elements;
 }
