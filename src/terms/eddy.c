@@ -48,6 +48,15 @@ static void keep_small_scales(const Eddy *eddy, Batch batch, bool transpose, con
     }
 }
 
+/* Leaves the scales on which the model acts, or the transpose of that. */
+static void keep_own_scales(const Eddy *eddy, Batch batch, bool transpose, const CellField *u)
+{
+    if (eddy->down)
+        keep_small_scales(eddy, batch, transpose, u);
+    if (eddy->dynamic)
+        dynamic_keep_large_scales(eddy->dynamic, batch, transpose, u);
+}
+
 /* The factor of the model's rate at each node. */
 static void set_scales(const Eddy *eddy, const Flow *flow, Batch *batch, Lanes *scales)
 {
@@ -169,8 +178,7 @@ static Lanes add_stress(const Term *term, TermCell *cell)
         dynamic_scales(eddy->dynamic, inner, nodes.viscosity);
     else if (pass->is_fresh)
         set_scales(eddy, flow, &inner, nodes.viscosity);
-    if (nodes.model == EDDY_VMS_S)
-        keep_small_scales(eddy, inner, false, &u);
+    keep_own_scales(eddy, inner, false, &u);
     cell_differentiate(&inner, rule, &u);
     if (nodes.model == EDDY_VMS_B)
         BY_DIM(dim, find_mean_strain, *cell->mapping, volume, &nodes);
@@ -178,8 +186,7 @@ static Lanes add_stress(const Term *term, TermCell *cell)
     if (nodes.model == EDDY_VMS_B)
         BY_DIM(dim, remove_mean_stress, *cell->mapping, volume, &nodes);
     cell_integrate(&inner, rule, &u, false);
-    if (nodes.model == EDDY_VMS_S)
-        keep_small_scales(eddy, inner, true, &u);
+    keep_own_scales(eddy, inner, true, &u);
     term_add(cell, &u);
     /* The stress grows with the square of the strain, so its slope is twice the viscosity. */
     if (pass->purpose == PASS_OPERATOR && linearises_models(flow->settings))
@@ -220,18 +227,15 @@ static Lanes add_cell(const Term *term, TermCell *cell)
 {
     const Pass *pass = cell->pass;
     const Grid *grid = pass->flow->grid;
-    const bool small = pass->flow->settings->turbulence.model == EDDY_VMS_S;
     const Lanes dissipation = term_has_velocity(term, pass) ? add_stress(term, cell) : (Lanes){0};
     EACH_PASS_SCALAR (pass, field) {
         Batch inner = *cell->batch;
         CellField c = cell_read(&inner, grid->space, cell->in + pass_offset(pass, field), 1);
-        if (small)
-            keep_small_scales(term->data, inner, false, &c);
+        keep_own_scales(term->data, inner, false, &c);
         cell_differentiate(&inner, grid->geometry->nodes, &c);
         BY_DIM(grid->dim, submit_flux, cell, field, &c);
         cell_integrate(&inner, grid->geometry->nodes, &c, false);
-        if (small)
-            keep_small_scales(term->data, inner, true, &c);
+        keep_own_scales(term->data, inner, true, &c);
         cell_add(&inner, grid->space, &c, cell->out + pass_offset(pass, field));
     }
     return dissipation;

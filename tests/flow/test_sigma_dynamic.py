@@ -86,6 +86,10 @@ def along_axes(matrix, field, axes):
     return field
 
 
+def lobatto(degree):
+    return np.concatenate([[-1], legendre.Legendre.basis(degree).deriv().roots(), [1]])
+
+
 class Reference:
     """The dynamic model on a periodic unit box, in Legendre modes. A field's axes are those of the
     cells, and then those of the nodes."""
@@ -94,10 +98,11 @@ class Reference:
         self.cells, self.degree, self.dim = np.array(cells), degree, len(cells)
         self.inner = range(-self.dim, 0)
         highest = legendre.Legendre.basis(degree)
-        self.nodes = np.concatenate([[-1], highest.deriv().roots(), [1]])
+        self.nodes = lobatto(degree)
         self.weights = 2 / (degree * (degree + 1) * highest(self.nodes) ** 2)
         self.to_modes = np.linalg.inv(legendre.legvander(self.nodes, degree))
-        self.n_kept = (degree + 1) // 2
+        self.large = degree - (degree + 1) // 4
+        self.n_kept = max(self.large // 2, 1)
         self.gauss, self.gauss_weights = legendre.leggauss(self.n_kept)
 
     def points(self, nodes):
@@ -110,12 +115,19 @@ class Reference:
         g = np.array([2 * n * along_axes(slopes, u, [d]) for n, d in zip(self.cells, self.inner)])
         return (g + g.swapaxes(0, 1)) / 2
 
+    def large_scales(self, u):
+        points = lobatto(self.large)
+        modes = np.linalg.solve(legendre.legvander(points, self.large),
+                                legendre.legvander(points, self.degree) @ self.to_modes)
+        return along_axes(legendre.legvander(self.nodes, self.large) @ modes, u, self.inner)
+
     def filter(self, field):
         kept = legendre.legvander(self.gauss, self.n_kept - 1) @ self.to_modes[:self.n_kept]
         return along_axes(kept, field, self.inner)
 
     def around_vertices(self, field):
-        sums = along_axes(self.gauss_weights[None], field, self.inner).reshape(self.cells)
+        weights = self.gauss_weights if field.shape[-1] == self.n_kept else self.weights
+        sums = along_axes(weights[None], field, self.inner).reshape(self.cells)
         for axis in range(self.dim):
             sums = sums + np.roll(sums, 1, axis)
         return sums
@@ -125,7 +137,7 @@ class Reference:
         strain, wide = self.strain(u), self.filter(self.strain(u))
         leonard = self.filter(u[:, None] * u) - self.filter(u)[:, None] * self.filter(u)
         leonard -= np.multiply.outer(np.eye(self.dim), np.trace(leonard)) / self.dim
-        ratio = self.degree / self.n_kept if self.degree > 1 else 2
+        ratio = self.large / self.n_kept if self.degree > 1 else 3 ** 0.5
         model = 2 * self.square_width * (self.filter(size(strain) * strain)
                                          - ratio ** 2 * size(wide) * wide)
         return (self.around_vertices((leonard * model).sum((0, 1)))
@@ -135,14 +147,17 @@ class Reference:
     def square_width(self):
         return self.cells.prod() ** (-2 / self.dim) / self.degree ** 2
 
-    def viscosity(self, u):
+    def viscosity(self, whole):
         """At equispaced points, after averaging at the nodes that cells share."""
+        u = self.large_scales(whole)
+        rate = size(self.strain(u))
         clipped = np.clip(self.factors(u), 0, 2 ** 0.5 * 0.09)
-        corners = np.stack([np.roll(clipped, shift, range(self.dim))
-                            for shift in itertools.product((0, -1), repeat=self.dim)], -1)
-        hats = np.stack([1 - self.nodes, 1 + self.nodes], 1) / 2
-        field = along_axes(hats, corners.reshape(*self.cells, *[2] * self.dim), self.inner)
-        field = field * self.square_width * size(self.strain(u))
+        if self.large < self.degree:
+            clipped = np.minimum(clipped, 2 * self.around_vertices(((whole - u) ** 2).sum(0))
+                                 / self.around_vertices(self.square_width * rate ** 2))
+        factor = np.mean([np.roll(clipped, shift, range(self.dim))
+                          for shift in itertools.product((0, -1), repeat=self.dim)], 0)
+        field = factor.reshape(*self.cells, *[1] * self.dim) * self.square_width * rate
         for d in range(self.dim):
             view = np.moveaxis(field, (d, self.dim + d), (0, 1))
             view[:, 0] = (view[:, 0] + np.roll(view[:, -1], 1, 0)) / 2
@@ -179,7 +194,8 @@ def test_the_dynamic_viscosity_matches_a_plain_reference(whorl, cells, degree, o
     formulas, reference = rough_waves(len(cells), degree + 1), Reference(cells, degree)
     names = {"sin": np.sin, "pi": np.pi, **dict(zip("xyz", reference.points(reference.nodes)))}
     u = np.array([eval(formula, names) for formula in formulas])
-    assert reference.factors(u).min() < 0 < reference.factors(u).max()
+    factors = reference.factors(reference.large_scales(u))
+    assert factors.min() < 0 < factors.max()
     points, values = written(whorl.run(UNIT, {
         **DYNAMIC, **periodic(cells), "method.degree": degree,
         "initial.velocity": text(formulas)}, **options))
@@ -204,7 +220,7 @@ def test_the_dynamic_viscosity_vanishes_in_poiseuille_and_couette_flow(whorl, ve
     assert result.final["error_velocity"] < 1e-8
 
 
-@pytest.mark.parametrize("degree, share", [(2, 1e-3), (5, 1e-3), (7, 1e-4)])
+@pytest.mark.parametrize("degree, share", [(2, 1e-3), (3, 5e-3), (4, 1e-3), (7, 1e-9)])
 def test_the_dynamic_viscosity_is_negligible_in_a_resolved_vortex(whorl, degree, share):
     def dissipation(model):
         return whorl.run(VORTEX, {"turbulence.model": model, "method.degree": degree,
