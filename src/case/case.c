@@ -2,6 +2,7 @@
 
 #include "base/encoding.h"
 #include "base/memory.h"
+#include "case/spectrum_rules.h"
 #include "case/stages.h"
 
 #include <errno.h>
@@ -47,6 +48,7 @@ static Case *parse(const char *bytes, size_t size, const char *path, const char 
     }
     fill_settings(c);
     rules_apply(c);
+    spectrum_rules_apply(c);
     return c;
 }
 
@@ -76,6 +78,13 @@ static bool mesh_is_known(const Case *c)
     return true;
 }
 
+static void bind(Case *c, const CoarseMesh *mesh)
+{
+    bind_dimension(c, mesh->dim);
+    bind_boundaries(c, mesh);
+    spectrum_rules_bind(c, mesh);
+}
+
 /* Spares the user a second round, by adding what binding would find to the problems so far. A
  * large box would take longer to build than that round. */
 static void find_later_problems(Case *c)
@@ -88,8 +97,7 @@ static void find_later_problems(Case *c)
         document_record(c->document, c->mesh.origin, error.message);
         return;
     }
-    bind_dimension(c, mesh->dim);
-    bind_boundaries(c, mesh);
+    bind(c, mesh);
     coarse_free(mesh);
 }
 
@@ -114,8 +122,7 @@ Case *case_read(const char *path, const char *const *overrides, int n_overrides,
 
 bool case_bind(Case *c, const CoarseMesh *mesh, Error *error)
 {
-    bind_dimension(c, mesh->dim);
-    bind_boundaries(c, mesh);
+    bind(c, mesh);
     return document_report(c->document, error);
 }
 

@@ -11,6 +11,7 @@ typedef enum {
     VALUE_INTEGER,      /* int */
     VALUE_VECTOR,       /* double[3] */
     VALUE_COUNTS,       /* int[3] */
+    VALUE_NUMBERS,      /* NumberSet */
     VALUE_FIELD,        /* Formula * */
     VALUE_VECTOR_FIELD, /* Formula * */
     VALUE_PROPERTY,     /* double if it is constant, and otherwise Formula * at `formula` */
@@ -28,8 +29,9 @@ typedef struct {
     bool open; /* without the bounds themselves */
 } Bounds;
 
-/* What a field may depend on, beside x, y, z and t. */
-enum { OF_VELOCITY = 1, OF_SHEAR_RATE = 2, OF_SCALARS = 4 };
+/* What a field may depend on, beside x, y, z and t. The wavenumber comes instead of those, as the
+ * first variable. */
+enum { OF_VELOCITY = 1, OF_SHEAR_RATE = 2, OF_SCALARS = 4, OF_WAVENUMBER = 8 };
 
 /* Offsets count from the Case, or from the section's own struct if it may be repeated. Lists end
  * with NULL. A key that another one depends on comes first. */

@@ -48,4 +48,24 @@ static const Key statistics[] = {
      NUMBER(Case, measure.statistics.velocity_jump), POSITIVE},
 };
 
+/* A case without the section is written without it. */
+static char *never_unless_asked(const Case *c, const char *section_name)
+{
+    return document_find(c->document, "spectrum", section_name)->implied ? NULL
+                                                                         : memory_format("0");
+}
+
+static const Key spectrum[] = {
+    {"every", "The simulated time between spectra, from t = 0 on; 0 for none by this rule.",
+     NUMBER(Case, measure.spectrum.every), AT_LEAST(0), .fallback = "0",
+     .derive = never_unless_asked},
+    {"at", "Further times for a spectrum.", NUMBERS(Case, measure.spectrum.at), AT_LEAST(0)},
+};
+
+static char *usual_seed(const Case *c, const char *section_name)
+{
+    (void)section_name;
+    return c->measure.spectrum.initial ? memory_format("1") : NULL;
+}
+
 #endif

@@ -19,6 +19,7 @@ static Phrase describe_type(const Key *key)
                                         [VALUE_INTEGER] = "whole number",
                                         [VALUE_VECTOR] = "vector",
                                         [VALUE_COUNTS] = "vector of whole numbers",
+                                        [VALUE_NUMBERS] = "list of numbers",
                                         [VALUE_FIELD] = "formula",
                                         [VALUE_VECTOR_FIELD] = "vector formula",
                                         [VALUE_CHOICE] = "one of",
@@ -30,7 +31,10 @@ static Phrase describe_type(const Key *key)
                                         [VALUE_BOUNDARIES] = "boundary names"};
     Phrase type = {""};
     append(&type, "", names[key->type]);
-    if (key->type == VALUE_FIELD || key->type == VALUE_VECTOR_FIELD || key->type == VALUE_PROPERTY)
+    if (key->variables & OF_WAVENUMBER)
+        append(&type, " ", "of k");
+    else if (key->type == VALUE_FIELD || key->type == VALUE_VECTOR_FIELD ||
+             key->type == VALUE_PROPERTY)
         append(&type, " ", key->steady ? "of x, y, z" : "of x, y, z, t");
     append(&type, ", ", key->variables & OF_VELOCITY ? "u, v, w" : "");
     append(&type, ", ", key->variables & OF_SHEAR_RATE ? "shear_rate" : "");

@@ -14,6 +14,7 @@
 #define INTEGER(S, m) VALUE(INTEGER, S, m, int)
 #define VECTOR(S, m) VALUE(VECTOR, S, m, double *)
 #define COUNTS(S, m) VALUE(COUNTS, S, m, int *)
+#define NUMBERS(S, m) VALUE(NUMBERS, S, m, NumberSet)
 #define FIELD(S, m) VALUE(FIELD, S, m, Formula *)
 #define VECTOR_FIELD(S, m) VALUE(VECTOR_FIELD, S, m, Formula *)
 #define PROPERTY(S, m) VALUE(PROPERTY, S, m, double), .formula = MEMBER(S, m##_formula, Formula *)

@@ -19,7 +19,8 @@ static char *usual_constant(const Case *c, const char *section_name)
 static const Key turbulence[] = {
     {"model",
      "The model. dynamic is Smagorinsky's with a constant that follows the flow. sigma is 0 in 2D.",
-     CHOICE(Case, flow.turbulence.model, EDDY_NAMES), .fallback = "none"},
+     CHOICE(Case, flow.turbulence.model, EDDY_NAMES), .fallback = "none",
+     ORIGIN(Case, flow.turbulence.origin)},
     {"constant",
      "Smagorinsky's viscosity is (constant width)^2 sqrt(D:D), not the usual sqrt(2 D:D), so 0.1 "
      "here is the usual 0.084. Vreman's has constant width^2.",

@@ -50,7 +50,7 @@ static bool check_shape(Document *document, const Entry *entry, const Key *key,
                         const Formula *formula)
 {
     const int size = formula_size(formula);
-    if (value_is_vector(key) ? size < 2 || size > 3 : size != 1)
+    if (value_is_vector(key) ? size < 2 || size > 3 : size != 1 && key->type != VALUE_NUMBERS)
         return document_refuse(document, entry->origin, "'%s' needs %s, not %d%s", entry->name,
                                value_is_vector(key) ? "2 or 3 values separated by commas"
                                                     : "one value",
@@ -64,13 +64,24 @@ static bool check_shape(Document *document, const Entry *entry, const Key *key,
     return true;
 }
 
+/* A new array. */
+static double *constant_values(const Formula *formula)
+{
+    double *values = NEW(double, formula_size(formula));
+    formula_evaluate(formula, (double[3]){0}, 0, values);
+    return values;
+}
+
 static bool check_finite(Document *document, const Entry *entry, const Formula *formula)
 {
     if (!formula_is_constant(formula))
         return true;
-    double values[3] = {0};
-    formula_evaluate(formula, (double[3]){0}, 0, values);
-    if (isfinite(values[0]) && isfinite(values[1]) && isfinite(values[2]))
+    double *values = constant_values(formula);
+    bool finite = true;
+    for (int i = 0; i < formula_size(formula); i++)
+        finite &= isfinite(values[i]) != 0;
+    free(values);
+    if (finite)
         return true;
     for (int i = 0; i < document->n_constants; i++)
         if (isnan(document->constants[i].value) &&
@@ -103,6 +114,8 @@ static Formula *read_formula(Document *document, Entry *entry, const Key *key)
     for (int i = 0; i < VARIABLE_SCALARS; i++)
         if (!(key->variables & (i == VARIABLE_SHEAR_RATE ? OF_SHEAR_RATE : OF_VELOCITY)))
             variables.names[i] = NULL;
+    if (key->variables & OF_WAVENUMBER)
+        variables.names[0] = "k";
     Error error = {0};
     Formula *formula = formula_parse_with(entry->value, document->constants, document->n_constants,
                                           &variables, entry->origin, &error);
@@ -151,13 +164,18 @@ static bool read_numbers(Document *document, Entry *entry, const Key *key, void 
         *entry->formula = formula;
         return true;
     }
-    double values[3];
-    formula_evaluate(formula, (double[3]){0}, 0, values);
+    if (key->type == VALUE_NUMBERS) {
+        NumberSet *set = target;
+        *set = (NumberSet){entry->length, NEW(double, entry->length)};
+        target = set->values;
+    }
+    double *values = constant_values(formula);
     formula_free(formula);
-    for (int i = 0; i < entry->length; i++)
-        if (!store_number(document, entry, key, values[i], target, i))
-            return false;
-    return true;
+    bool stored = true;
+    for (int i = 0; stored && i < entry->length; i++)
+        stored = store_number(document, entry, key, values[i], target, i);
+    free(values);
+    return stored;
 }
 
 static bool read_choice(Document *document, Entry *entry, const Key *key, int *target)
@@ -291,6 +309,8 @@ void value_release(const Key *key, void *target)
         formula_free(*value_formula(key, target));
     } else if (key->type == VALUE_PATH || key->type == VALUE_NAME) {
         free(*(char **)target);
+    } else if (key->type == VALUE_NUMBERS) {
+        free(((NumberSet *)target)->values);
     } else if (key->type == VALUE_BOUNDARIES) {
         BoundarySet *set = target;
         words_free(set->names, set->count);

@@ -40,6 +40,20 @@ typedef struct {
 } StatisticsSettings;
 
 typedef struct {
+    int count;
+    double *values;
+} NumberSet;
+
+typedef struct {
+    bool on;
+    double every; /* 0 for none by this rule */
+    NumberSet at;
+    Formula *initial; /* of k, for a random start; or NULL */
+    int seed;
+    double develop; /* the time for which that start is run beforehand; 0 for none */
+} SpectrumSettings;
+
+typedef struct {
     Formula *exact_velocity, *exact_pressure; /* either may be NULL */
     ForceSettings *forces;
     int n_forces;
@@ -50,6 +64,7 @@ typedef struct {
     LineSettings *lines;
     int n_lines;
     StatisticsSettings statistics;
+    SpectrumSettings spectrum;
 } MeasureSettings;
 
 /* The factor from the solver's pressures, forces and stresses to those that are reported. Settings

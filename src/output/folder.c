@@ -16,11 +16,17 @@ static const struct {
     const char *folder, *pattern;
     bool closing; /* describes the run as it ended, so one that goes on removes it */
 } OWN_FILES[] = {
-    {".", SUMMARY_FILE, true}, {".", REPORT_FILE "?(.+([0-9]))", true},
-    {".", CHECKPOINT_FILE},    {".", HISTORY_FILE},
-    {".", CASE_FILE},          {".", SERIES_FILE},
-    {".", PROFILE_FILE, true}, {".", WALL_UNITS_FILE, true},
-    {".", "line_*.csv", true}, {FIELDS_FOLDER, "[0-9][0-9][0-9][0-9][0-9]+([0-9]).hdf"},
+    {".", SUMMARY_FILE, true},
+    {".", REPORT_FILE "?(.+([0-9]))", true},
+    {".", CHECKPOINT_FILE},
+    {".", HISTORY_FILE},
+    {".", CASE_FILE},
+    {".", SERIES_FILE},
+    {".", SPECTRUM_FILE},
+    {".", PROFILE_FILE, true},
+    {".", WALL_UNITS_FILE, true},
+    {".", "line_*.csv", true},
+    {FIELDS_FOLDER, "[0-9][0-9][0-9][0-9][0-9]+([0-9]).hdf"},
 };
 
 typedef bool Visit(const char *path, Error *error);

@@ -11,6 +11,7 @@
 #define CHECKPOINT_FILE "checkpoint.h5"
 #define PROFILE_FILE "profile.csv"
 #define WALL_UNITS_FILE "profile_wall_units.csv"
+#define SPECTRUM_FILE "spectrum.csv"
 #define REPORT_FILE "report.html"
 #define FIELDS_FOLDER "fields"
 #define FIELDS_FILE FIELDS_FOLDER "/%06d.hdf"
@@ -30,7 +31,7 @@ bool folder_make(const char *folder, Error *error);
 bool folder_clear(const char *folder, Error *error);
 
 /* Removes what a run wrote after the checkpoint at which it had so many field files, but for rows
- * of the history. */
+ * of the history and the spectra. */
 bool folder_rewind(const char *folder, int n_fields, Error *error);
 
 #endif

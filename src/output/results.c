@@ -6,6 +6,7 @@
 #include "output/folder.h"
 #include "output/hdf.h"
 #include "output/lock.h"
+#include "output/spectra.h"
 #include "output/vtk.h"
 
 #include <errno.h>
@@ -256,6 +257,21 @@ bool results_add_line(Results *results, const Flow *flow, const LineSettings *li
     free(header);
     free(values);
     return written;
+}
+
+bool results_add_spectrum(Results *results, double time, const Spectrum *spectrum, Error *error)
+{
+    if (results->writes)
+        spectra_append(results->folder, time, spectrum, error);
+    return error_agree(error, results->comm);
+}
+
+bool results_rewind_spectra(Results *results, double time, double *last, Error *error)
+{
+    if (results->writes)
+        spectra_rewind(results->folder, time, last, error);
+    MPI_Bcast(last, 1, MPI_DOUBLE, 0, results->comm);
+    return error_agree(error, results->comm);
 }
 
 bool results_add_profile(Results *results, const FlowSettings *settings, const Profile *profile,

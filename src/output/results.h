@@ -5,6 +5,7 @@
 
 #include "flow/flow.h"
 #include "measure/profile.h"
+#include "measure/spectrum.h"
 #include "output/file.h"
 #include "output/settings.h"
 #include "output/summary.h"
@@ -45,6 +46,10 @@ bool results_flush(Results *results, Error *error);
 bool results_add_fields(Results *results, const Flow *flow, const Statistics *statistics,
                         Error *error);
 bool results_add_line(Results *results, const Flow *flow, const LineSettings *line, Error *error);
+
+/* As spectra_append and spectra_rewind. */
+bool results_add_spectrum(Results *results, double time, const Spectrum *spectrum, Error *error);
+bool results_rewind_spectra(Results *results, double time, double *last, Error *error);
 
 /* With a further profile for each scalar. */
 bool results_add_profile(Results *results, const FlowSettings *settings, const Profile *profile,

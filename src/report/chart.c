@@ -50,7 +50,10 @@ static Spans measure(const Trace *traces, int count)
 static Axis fit(Span span, Scale scale, double from, double to)
 {
     Axis axis = {span.least, span.most, false, from, to};
-    if (scale == SCALE_DECADES && span.least >= 0 && span.most > 100 * span.least_positive) {
+    const double least_ratio = scale == SCALE_DECADES       ? 100
+                               : scale == SCALE_LOGARITHMIC ? 2
+                                                            : INFINITY;
+    if (span.least >= 0 && span.most > least_ratio * span.least_positive) {
         axis.logarithmic = true;
         axis.least = span.least_positive;
         return axis;

@@ -9,8 +9,9 @@ enum { MAX_CURVES = 8 };
 typedef enum {
     SCALE_FITTED,
     SCALE_FROM_ZERO,
-    SCALE_DECADES, /* logarithmic if the values span more than two */
-    SCALE_SETTLED, /* leaves out the start if that dwarfs the rest, as after an impulsive one */
+    SCALE_DECADES,     /* logarithmic if the values span more than two */
+    SCALE_LOGARITHMIC, /* the same if they span a factor of 2 */
+    SCALE_SETTLED,     /* leaves out the start if that dwarfs the rest, as after an impulsive one */
 } Scale;
 
 typedef struct {

@@ -20,7 +20,7 @@ static const char HEAD[] =
     "content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">\n";
 
 static void (*const SECTIONS[])(const Report *, FILE *) = {
-    section_status, section_flow,  section_history, section_lines,
+    section_status, section_flow,  section_history, section_lines, section_spectra,
     section_solver, section_costs, section_values,  section_case};
 
 static void print_page(const void *content, FILE *page)

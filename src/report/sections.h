@@ -22,6 +22,7 @@ void section_flow(const Report *report, FILE *page);
 void section_history(const Report *report, FILE *page);
 void section_solver(const Report *report, FILE *page);
 void section_lines(const Report *report, FILE *page);
+void section_spectra(const Report *report, FILE *page);
 void section_costs(const Report *report, FILE *page);
 void section_values(const Report *report, FILE *page);
 void section_case(const Report *report, FILE *page);

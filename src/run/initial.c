@@ -1,12 +1,16 @@
-/* The state at time 0: from formulas or from another run, on a mesh adapted to it. */
+/* The state at time 0: from formulas, from a spectrum or from another run, on a mesh adapted to it.
+ */
 #include "base/memory.h"
 #include "fem/exchange.h"
+#include "measure/random_waves.h"
 #include "measure/resample.h"
 #include "output/checkpoint_reader.h"
 #include "run/parts.h"
 
 /* Beyond one for each level, in which a budget can move to where it gains most. */
 enum { SPARE_ROUNDS = 3 };
+
+enum { DEVELOPING_ROUNDS = 4 };
 
 typedef struct {
     Checkpoint *checkpoint; /* NULL to start from formulas */
@@ -74,7 +78,12 @@ static bool read_field(const Run *run, const Source *source, const Transported *
 /* Without a formula, flow_initialise takes a field as it finds it. */
 static bool set_state(Run *run, const Source *source, Error *error)
 {
-    EACH_FIELD (run->problem.flow, field) {
+    const SpectrumSettings *random = &run->c->measure.spectrum;
+    const Flow *flow = run->problem.flow;
+    if (random->initial && !waves_set_random(&run->c->mesh, flow->grid, random->initial,
+                                             random->seed, flow->velocity[0], error))
+        return false;
+    EACH_FIELD (flow, field) {
         const bool stored =
             source->checkpoint &&
             (field->first == 0 || checkpoint_length(source->checkpoint, field->level_names[0]) > 0);
@@ -95,6 +104,36 @@ static bool adapt_to_state(Run *run, const Source *source, Error *error)
     return true;
 }
 
+static bool develop_once(Run *run, Error *error)
+{
+    Flow *flow = run->problem.flow;
+    const double end = flow->settings->time.end;
+    while (flow->clock.time < end)
+        if (!flow_advance(flow, end, error))
+            return false;
+    EACH_SCALAR (flow, field)
+        field_fill(flow->grid->space, 1, part_of(flow, field, flow->velocity[0]), 0);
+    return waves_rescale(&run->c->mesh, flow->grid, run->c->measure.spectrum.initial,
+                         flow->velocity[0], error);
+}
+
+/* Random phases pass no energy to the small scales. The flow finds those that do in short runs with
+ * an end of their own, and after each it gets its spectrum back and starts anew. */
+static bool develop(Run *run, Error *error)
+{
+    const double span = run->c->measure.spectrum.develop / DEVELOPING_ROUNDS;
+    double *end = &run->c->flow.time.end;
+    const double own_end = *end;
+    for (int round = 0; span > 0 && round < DEVELOPING_ROUNDS; round++) {
+        *end = span;
+        const bool developed = develop_once(run, error);
+        *end = own_end;
+        if (!developed || !flow_initialise(run->problem.flow, error))
+            return false;
+    }
+    return true;
+}
+
 bool initial_set_up(Run *run, Error *error)
 {
     Problem *problem = &run->problem;
@@ -105,7 +144,7 @@ bool initial_set_up(Run *run, Error *error)
     const bool ok = (!run->c->output.from || open_source(run, &source, error)) &&
                     problem_add_solver(problem, run->c, &run->timer, error) &&
                     set_state(run, &source, error) &&
-                    (!run->indicator || adapt_to_state(run, &source, error));
+                    (!run->indicator || adapt_to_state(run, &source, error)) && develop(run, error);
     checkpoint_close(source.checkpoint);
     return ok;
 }

@@ -24,10 +24,11 @@ struct Run {
     Timer timer;
     double started, saved; /* on the wall clock: the run, and its last checkpoint */
 
-    Row row;                       /* the newest measurements */
-    int64_t measured_step;         /* of those, or -1 */
-    int64_t row_step, fields_step; /* the last steps written, or -1 */
-    double fields_time;            /* when fields are next due */
+    Row row;                             /* the newest measurements */
+    int64_t measured_step;               /* of those, or -1 */
+    int64_t row_step, fields_step;       /* the last steps written, or -1 */
+    double fields_time;                  /* when fields are next due */
+    double spectrum_time, last_spectrum; /* when a spectrum is next due, and the last one's time */
     int64_t velocity_iterations, pressure_iterations, filter_iterations; /* over all steps */
 };
 
@@ -54,6 +55,9 @@ double record_next_stop(const Run *run);
 void record_measure(Run *run);
 
 bool record_what_is_due(Run *run, Error *error);
+
+/* Drops the spectra that came after a checkpoint. */
+bool record_resume(Run *run, Error *error);
 
 /* What only the last state gets. Adds its failures to those in `error`. */
 void record_last_state(Run *run, Error *error);

@@ -1,4 +1,4 @@
-/* When the history, the fields, the lines and the profile are written. */
+/* When the history, the fields, the spectra, the lines and the profile are written. */
 #include "base/memory.h"
 #include "measure/wall_units.h"
 #include "run/parts.h"
@@ -16,10 +16,32 @@ bool record_is_due(const Run *run, double time, double every)
     return run_clock(run)->time >= time - ROUNDING * fmin(every, run->c->flow.time.end);
 }
 
+/* Times that differ by less than this count as the same for a spectrum. */
+static double spectrum_margin(const Run *run)
+{
+    return ROUNDING * run_clock(run)->time;
+}
+
+static double next_spectrum_time(const Run *run)
+{
+    const SpectrumSettings *settings = &run->c->measure.spectrum;
+    const double now = run_clock(run)->time + spectrum_margin(run);
+    double next = record_next_time(now, settings->every);
+    for (int i = 0; i < settings->at.count; i++)
+        if (settings->at.values[i] > now)
+            next = fmin(next, settings->at.values[i]);
+    return next;
+}
+
+/* A spectrum that only rounding parts from another stop waits for that, which spares a tiny step.
+ */
 double record_next_stop(const Run *run)
 {
     const double every = run->c->output.fields_every, end = run->c->flow.time.end;
-    return run->results && run->fields_time < end - ROUNDING * every ? run->fields_time : end;
+    if (!run->results)
+        return end;
+    const double stop = run->fields_time < end - ROUNDING * every ? run->fields_time : end;
+    return run->spectrum_time < (1 - ROUNDING) * stop ? run->spectrum_time : stop;
 }
 
 void record_measure(Run *run)
@@ -48,6 +70,41 @@ static bool write_fields(Run *run, Error *error)
     run->fields_step = run_clock(run)->step;
     run->fields_time = record_next_time(run_clock(run)->time, run->c->output.fields_every);
     return results_add_fields(run->results, run->problem.flow, &run->problem.statistics, error);
+}
+
+static bool write_spectrum(Run *run, Error *error)
+{
+    const Flow *flow = run->problem.flow;
+    if (run->last_spectrum == flow->clock.time)
+        return true;
+    run->last_spectrum = flow->clock.time;
+    run->spectrum_time = next_spectrum_time(run);
+    const Spectrum spectrum = spectrum_take(&run->c->mesh, flow->grid, flow->velocity[0]);
+    const bool written = results_add_spectrum(run->results, flow->clock.time, &spectrum, error);
+    free(spectrum.contents);
+    return written;
+}
+
+/* A run that is to go on leaves the same spectra as one that was never stopped. */
+static bool write_last_spectrum(Run *run, Error *error)
+{
+    const bool ended = run->status == RUN_FINISHED || run->status == RUN_STEADY;
+    return !run->c->measure.spectrum.on || !ended || write_spectrum(run, error);
+}
+
+static void start_spectra(Run *run)
+{
+    const SpectrumSettings *settings = &run->c->measure.spectrum;
+    run->last_spectrum = -INFINITY;
+    run->spectrum_time = settings->every > 0 ? 0 : INFINITY;
+    for (int i = 0; i < settings->at.count; i++)
+        run->spectrum_time = fmin(run->spectrum_time, settings->at.values[i]);
+}
+
+bool record_resume(Run *run, Error *error)
+{
+    run->spectrum_time = next_spectrum_time(run);
+    return results_rewind_spectra(run->results, run_clock(run)->time, &run->last_spectrum, error);
 }
 
 static bool write_lines(Run *run, Error *error)
@@ -93,6 +150,11 @@ bool record_what_is_due(Run *run, Error *error)
     timer_switch(&run->timer, PHASE_OUTPUT);
     if (step % output->history_every == 0 && !write_row(run, error))
         return false;
+    if (step == 0)
+        start_spectra(run);
+    if (run_clock(run)->time + spectrum_margin(run) >= run->spectrum_time &&
+        !write_spectrum(run, error))
+        return false;
     const bool due = step == 0 || record_is_due(run, run->fields_time, output->fields_every);
     return output->fields_every == 0 || !due || write_fields(run, error);
 }
@@ -107,8 +169,8 @@ void record_failure(Error *error, Error *further)
 /* Each file is tried whatever became of the others. */
 void record_last_state(Run *run, Error *error)
 {
-    bool (*const writers[])(Run *, Error *) = {write_row, flush_history, write_fields, write_lines,
-                                               write_profile};
+    bool (*const writers[])(Run *, Error *) = {write_row,   flush_history, write_fields,
+                                               write_lines, write_profile, write_last_spectrum};
     Error further = {0};
     timer_switch(&run->timer, PHASE_OUTPUT);
     for (int i = 0; i < COUNT(writers); i++) {

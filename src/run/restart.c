@@ -254,7 +254,8 @@ bool restart_resume(Run *run, Error *error)
                     read_row(run, checkpoint, identity.density, error);
     checkpoint_close(checkpoint);
     if (ok)
-        return results_resume(run->results, &run->row, run->row_step, series, error);
+        return results_resume(run->results, &run->row, run->row_step, series, error) &&
+               record_resume(run, error);
     free(series.times);
     return false;
 }

@@ -2,6 +2,8 @@
 #ifndef WHORL_STATE_TURBULENCE_SETTINGS_H
 #define WHORL_STATE_TURBULENCE_SETTINGS_H
 
+#include "base/error.h"
+
 typedef enum {
     EDDY_NONE,
     EDDY_SMAGORINSKY,
@@ -18,6 +20,7 @@ typedef struct {
     double constant;
     double width; /* 0 for the local node spacing */
     int van_driest;
+    Origin origin; /* of the model */
 } TurbulenceSettings;
 
 #define EDDY_NAMES "none", "smagorinsky", "vms-s", "vms-b", "vreman", "wale", "sigma", "dynamic"
