@@ -10,7 +10,7 @@ enum { UNTOUCHED = -2, N_KINDS = 9, FAMILY = N_KINDS - 1, SCRATCH_ARRAYS = 96 };
 
 static const int32_t *entities_of(const Cells *cells, int32_t cell)
 {
-    return cells->forest->topology.cell_entities + (size_t)cell * power(3, cells->dim);
+    return cells->topology->cell_entities + (size_t)cell * power(3, cells->dim);
 }
 
 static int32_t first_cell_of(const Cells *cells, int part)
@@ -18,19 +18,34 @@ static int32_t first_cell_of(const Cells *cells, int part)
     return (int32_t)((int64_t)cells->forest->n_cells * part / cells->n_parts);
 }
 
-static bool *entities_on_rank_borders(const Topology *topology)
+static bool *entities_on_rank_borders(const Cells *cells)
 {
+    const Topology *topology = cells->topology;
     bool *on_border = NEW(bool, topology->n_entities);
     for (int k = 0; k < topology->n_neighbours; k++)
         for (int32_t i = 0; i < topology->neighbours[k].n_shared; i++)
             on_border[topology->neighbours[k].shared[i]] = true;
+    for (int32_t k = 0; cells->sector && k < cells->sector->n_images; k++)
+        on_border[cells->sector->images[k].image] = on_border[cells->sector->images[k].entity];
     return on_border;
+}
+
+/* An entity and its image are summed together, though a rank's cells may touch only one. */
+static void share_images(Cells *cells)
+{
+    for (int32_t k = 0; cells->sector && k < cells->sector->n_images; k++) {
+        const int32_t entity = cells->sector->images[k].entity,
+                      image = cells->sector->images[k].image;
+        cells->first_part[entity] = cells->first_part[image] =
+            cells->first_part[cells->entity_part[entity] == UNTOUCHED ? image : entity];
+        cells->entity_part[entity] = cells->entity_part[image] = SHARED;
+    }
 }
 
 /* Also returns each cell's source slots. */
 static uint32_t *assign_entities(Cells *cells, const bool *on_border)
 {
-    const Topology *topology = &cells->forest->topology;
+    const Topology *topology = cells->topology;
     const int n_slots = power(3, cells->dim);
     uint32_t *source = NEW(uint32_t, cells->forest->n_cells);
     bool *has_source = NEW(bool, topology->n_entities);
@@ -51,6 +66,7 @@ static uint32_t *assign_entities(Cells *cells, const bool *on_border)
                     source[c] |= 1U << slot;
                 }
             }
+    share_images(cells);
     free(has_source);
     return source;
 }
@@ -59,7 +75,7 @@ static uint32_t *assign_entities(Cells *cells, const bool *on_border)
  * others few. */
 static int kind_of(const Cells *cells, int32_t cell)
 {
-    const uint32_t hanging = cells->forest->topology.cell_hanging[cell];
+    const uint32_t hanging = cells->topology->cell_hanging[cell];
     const int centre = power(3, cells->dim) / 2;
     for (int face = 0; face < 2 * cells->dim; face++)
         if (hanging >> (centre + (face % 2 ? 1 : -1) * power(3, face / 2)) & 1)
@@ -109,7 +125,7 @@ static bool starts_family(const Cells *cells, int32_t first, int32_t end, const 
     int32_t members[8] = {0};
     for (int k = 0; k < family_size(cells); k++) {
         const int32_t c = members[k] = first + k;
-        if (c >= end || cells->forest->topology.cell_hanging[c] ||
+        if (c >= end || cells->topology->cell_hanging[c] ||
             (cells->n_ranks > 1 && touches(cells, c, on_border) != border))
             return false;
     }
@@ -148,7 +164,7 @@ static int32_t order_part(const Cells *cells, int part, const bool *on_border, i
 
 static void find_constraints(const Cells *cells, Group *group)
 {
-    const Topology *topology = &cells->forest->topology;
+    const Topology *topology = cells->topology;
     const int n_slots = power(3, cells->dim);
     Turn turns[GROUP * MAX_SLOTS];
     Hanging hanging = {0};
@@ -223,6 +239,8 @@ Cells *cells_create(const Forest *forest, int degree, Backend backend)
     Cells *cells = NEW(Cells, 1);
     *cells = (Cells){.forest = forest, .comm = forest->comm, .dim = forest->dim};
     MPI_Comm_size(cells->comm, &cells->n_ranks);
+    cells->sector = forest->coarse->rotation ? sector_create(forest) : NULL;
+    cells->topology = cells->sector ? &cells->sector->topology : &forest->topology;
     cells->backend = backend;
     cells->n_parts = omp_get_max_threads();
     cells->parts = NEW(Part, cells->n_parts);
@@ -235,7 +253,7 @@ Cells *cells_create(const Forest *forest, int degree, Backend backend)
     }
     cells->groups = NEW(Group, cells->n_groups);
     cells->place = NEW(int32_t, forest->n_cells);
-    bool *on_border = entities_on_rank_borders(&forest->topology);
+    bool *on_border = entities_on_rank_borders(cells);
     uint32_t *source = assign_entities(cells, on_border);
 #pragma omp parallel for schedule(static, 1)
     for (int p = 0; p < cells->n_parts; p++)
@@ -258,6 +276,7 @@ void cells_free(Cells *cells)
         free(cells->parts[p].scratch);
         free(cells->parts[p].ahead);
     }
+    sector_free(cells->sector);
     free(cells->parts);
     free(cells->groups);
     free(cells->place);

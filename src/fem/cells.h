@@ -5,7 +5,7 @@
 
 #include "kernels/ahead.h"
 #include "kernels/gather.h"
-#include "mesh/forest.h"
+#include "mesh/sector.h"
 
 enum { SHARED = -1 };
 
@@ -38,6 +38,8 @@ typedef struct {
 
 typedef struct {
     const Forest *forest;
+    Sector *sector;           /* NULL unless a rotation joins the mesh */
+    const Topology *topology; /* by which nodes are numbered: the sector's, or the forest's */
     MPI_Comm comm;
     int dim, n_ranks, n_parts;
     Backend backend;

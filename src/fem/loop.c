@@ -73,6 +73,18 @@ static void run_groups(const Cells *cells, const Loop *loop, int part, Range gro
     }
 }
 
+static TurningField field_of(const Loop *loop, const Target *target)
+{
+    return (TurningField){target->field, target->components, target->turning, loop->single};
+}
+
+static void fold_images(const Cells *cells, const Loop *loop, int part)
+{
+    if (cells->sector)
+        EACH_TARGET (loop, target)
+            images_fold(target->space, part, field_of(loop, target));
+}
+
 static void run_border_cells(const Cells *cells, const Loop *loop, Partial *partials)
 {
 #pragma omp for schedule(static, 1) nowait
@@ -85,6 +97,8 @@ static void run_border_cells(const Cells *cells, const Loop *loop, Partial *part
             clear(loop, target, target->space->schedules[p].copies);
         run_groups(cells, loop, p, (Range){cells->parts[p].first, cells->parts[p].inner},
                    &partials[p]);
+        if (cells->parts[p].inner > cells->parts[p].first)
+            fold_images(cells, loop, p);
     }
 }
 
@@ -115,16 +129,31 @@ static void run_inner_cells(const Cells *cells, const Loop *loop, bool sends, Pa
         for (; sends && p == 0 && left.begin < left.end && !has_arrived(loop); left.begin++)
             run_groups(cells, loop, p, (Range){left.begin, left.begin + 1}, &partials[p]);
         run_groups(cells, loop, p, left, &partials[p]);
+        fold_images(cells, loop, p);
+    }
+}
+
+/* An image needs the sum of its node before either is finished. */
+static void sum_with_images(const Cells *cells, const Loop *loop)
+{
+    EACH_TARGET (loop, target) {
+#pragma omp for schedule(static, 1)
+        for (int k = 0; k < 2 * cells->n_parts; k++)
+            (loop->single ? target_sum_single : target_sum)(target, k);
+        images_renew(target->space, field_of(loop, target));
     }
 }
 
 static void complete_shared(const Cells *cells, const Loop *loop, Partial *partials)
 {
+    if (cells->sector)
+        sum_with_images(cells, loop);
 #pragma omp for schedule(static, 1) nowait
     for (int p = 0; p < cells->n_parts; p++)
         EACH_TARGET (loop, target)
             for (int k = p; k < target->space->n_ranges; k += cells->n_parts) {
-                (loop->single ? target_sum_single : target_sum)(target, k);
+                if (!cells->sector)
+                    (loop->single ? target_sum_single : target_sum)(target, k);
                 finish(loop, target, target->space->summations[k].nodes,
                        k == p ? partials[p].sums : partials[p].ignored);
             }

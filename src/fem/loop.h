@@ -4,7 +4,7 @@
 #ifndef WHORL_FEM_LOOP_H
 #define WHORL_FEM_LOOP_H
 
-#include "fem/space.h"
+#include "fem/images.h"
 
 enum { MAX_SUMS = 16, MAX_MAXIMA = 6, MAX_TARGETS = 2 };
 
@@ -22,6 +22,7 @@ typedef struct {
     /* May be NULL. No cell reads the nodes again, so it may also change the loop's input there. */
     NodeWork *finish;
     void *context; /* for `finish`, if not the loop's */
+    Turning turning;
 } Target;
 
 typedef struct {

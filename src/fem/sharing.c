@@ -10,13 +10,13 @@ static int range_of(const Space *space, int32_t entity)
     const Cells *cells = space->cells;
     if (cells->entity_part[entity] != SHARED || entity_size(space, entity) == 0)
         return -1;
-    const bool owned = entity < cells->forest->topology.n_owned;
+    const bool owned = entity < cells->topology->n_owned;
     return cells->first_part[entity] + (owned ? 0 : cells->n_parts);
 }
 
 void sharing_list(const Space *space, Numbering *numbering)
 {
-    const int32_t n_entities = space->cells->forest->topology.n_entities;
+    const int32_t n_entities = space->cells->topology->n_entities;
     int32_t *next = numbering->range_end = NEW(int32_t, space->n_ranges + 1);
     for (int32_t e = 0; e < n_entities; e++)
         if (range_of(space, e) >= 0)
@@ -60,7 +60,7 @@ typedef struct {
 
 static Arrival *connect_border(Space *space, const Numbering *numbering, int32_t *newest)
 {
-    const Topology *topology = &space->cells->forest->topology;
+    const Topology *topology = space->cells->topology;
     Border *border = &space->border;
     size_t n_arrivals = 1, n_nodes = 0;
     for (int k = 0; k < topology->n_neighbours; k++)
@@ -96,9 +96,30 @@ static Arrival *connect_border(Space *space, const Numbering *numbering, int32_t
     return arrivals;
 }
 
+/* Those of the nodes themselves, or with a part those among its copies. */
+static ImageRuns list_images(const Space *space, const Numbering *numbering, int part)
+{
+    const Sector *sector = space->cells->sector;
+    ImageRuns list = {0, NEW(ImageRun, sector->n_images)};
+    for (const Image *image = sector->images; image < sector->images + sector->n_images; image++) {
+        ImageRun run = {numbering->node[image->entity], numbering->node[image->image],
+                        entity_size(space, image->entity), image->times};
+        if (run.size > 0 && part >= 0) {
+            const int32_t *copy = numbering->parts[part].copy,
+                          first = space->schedules[part].copies.begin;
+            run.node = first + copy[numbering->shared_index[image->entity]];
+            run.image = first + copy[numbering->shared_index[image->image]];
+            run.size *= run.times != 0 && run.image >= first;
+        }
+        if (run.size > 0)
+            list.runs[list.count++] = run;
+    }
+    return list;
+}
+
 void sharing_connect(Space *space, const Numbering *numbering)
 {
-    const int most_terms = space->cells->n_parts + space->cells->forest->topology.n_neighbours;
+    const int most_terms = space->cells->n_parts + space->cells->topology->n_neighbours;
     int32_t *newest = NEW(int32_t, numbering->n_shared);
     Arrival *arrivals = connect_border(space, numbering, newest);
     FOR_RANGES (space, k) {
@@ -113,6 +134,8 @@ void sharing_connect(Space *space, const Numbering *numbering)
         }
         free(first);
     }
+    for (int p = -1; space->cells->sector && p < space->cells->n_parts; p++)
+        *(p < 0 ? &space->images : &space->schedules[p].images) = list_images(space, numbering, p);
     free(arrivals);
     free(newest);
 }
@@ -120,8 +143,11 @@ void sharing_connect(Space *space, const Numbering *numbering)
 void sharing_free(Space *space)
 {
     const Border *border = &space->border;
-    for (int p = 0; p < space->cells->n_parts; p++)
+    for (int p = 0; p < space->cells->n_parts; p++) {
         free(border->copies[p].entries);
+        free(space->schedules[p].images.runs);
+    }
+    free(space->images.runs);
     void *arrays[] = {border->start,  border->nodes, border->copies,
                       border->outbox, border->inbox, border->requests};
     for (int k = 0; k < COUNT(arrays); k++)

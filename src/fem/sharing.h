@@ -23,7 +23,7 @@ typedef struct {
 
 static inline int32_t entity_size(const Space *space, int32_t entity)
 {
-    return power(space->degree - 1, space->cells->forest->topology.entity_dim[entity]);
+    return power(space->degree - 1, space->cells->topology->entity_dim[entity]);
 }
 
 /* Fills the list of shared entities. */

@@ -25,6 +25,22 @@ static int n_chunks(const Space *space, int part)
     return (groups->end - groups->first + (1 << space->chunk_bits) - 1) >> space->chunk_bits;
 }
 
+/* What a part adds to an image goes on to its copy of the entity, so it needs one. */
+static void copy_originals(const Space *space, const Numbering *numbering, PartEntities *mine)
+{
+    const Sector *sector = space->cells->sector;
+    for (int32_t k = 0; sector && k < sector->n_images; k++) {
+        const Image image = sector->images[k];
+        if (entity_size(space, image.entity) == 0)
+            continue;
+        int32_t *copy = &mine->copy[numbering->shared_index[image.entity]];
+        if (*copy == UNSEEN && mine->copy[numbering->shared_index[image.image]] != UNSEEN) {
+            *copy = mine->n_copies;
+            mine->n_copies += entity_size(space, image.entity);
+        }
+    }
+}
+
 /* Lists a part's entities in the order of first touch, and notes the first and last chunk of the
  * private ones. */
 static void survey_part(const Space *space, int part, Numbering *numbering)
@@ -39,7 +55,7 @@ static void survey_part(const Space *space, int part, Numbering *numbering)
     for (int32_t g = groups->first; g < groups->end; g++)
         for (int k = 0; k < cells->groups[g].n_cells * n_slots; k++) {
             const size_t cell = cells->groups[g].cell[k / n_slots];
-            const int32_t e = cells->forest->topology.cell_entities[cell * n_slots + k % n_slots];
+            const int32_t e = cells->topology->cell_entities[cell * n_slots + k % n_slots];
             const int32_t size = entity_size(space, e),
                           chunk = (g - groups->first) >> space->chunk_bits;
             if (size == 0)
@@ -59,6 +75,7 @@ static void survey_part(const Space *space, int part, Numbering *numbering)
             }
             numbering->last_chunk[e] = chunk + 1;
         }
+    copy_originals(space, numbering, mine);
 }
 
 /* Sorting by last chunk keeps the order of first touch, so the nodes that a chunk touches first
@@ -134,7 +151,7 @@ static void fill_indices(Space *space, int part, int32_t g, const Numbering *num
     for (int lane = 0; lane < GROUP; lane++)
         for (int slot = 0; slot < n_slots; slot++) {
             const size_t cell = group->cell[lane];
-            const int32_t e = cells->forest->topology.cell_entities[cell * n_slots + slot];
+            const int32_t e = cells->topology->cell_entities[cell * n_slots + slot];
             const int k = slot * GROUP + lane;
             read[k] = write[k] = numbering->node[e];
             if (lane >= group->n_cells)
@@ -149,7 +166,7 @@ static void fill_indices(Space *space, int part, int32_t g, const Numbering *num
 static void number_nodes(Space *space)
 {
     const Cells *cells = space->cells;
-    const int32_t n_entities = cells->forest->topology.n_entities;
+    const int32_t n_entities = cells->topology->n_entities;
     Numbering numbering = {.node = NEW(int32_t, n_entities),
                            .last_chunk = NEW(int32_t, n_entities),
                            .parts = NEW(PartEntities, cells->n_parts)};

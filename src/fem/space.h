@@ -15,6 +15,17 @@ typedef struct {
     int32_t begin, end;
 } Range;
 
+/* The nodes of an entity on a sector's side, and their images; see images.h. */
+typedef struct {
+    int32_t node, image, size;
+    int times; /* as in an Image */
+} ImageRun;
+
+typedef struct {
+    int32_t count;
+    ImageRun *runs;
+} ImageRuns;
+
 /* A part's groups are worked through in chunks. Its private nodes are ordered by the last chunk
  * that touches them, so each chunk completes one range of nodes while that is still in cache. */
 typedef struct {
@@ -22,6 +33,7 @@ typedef struct {
     Range *fresh;       /* the nodes that each chunk touches first */
     int32_t *first_fresh;
     Range copies;
+    ImageRuns images; /* among those */
 } Schedule;
 
 /* Sums for a list of entities. Each entry is its number of nodes, its number of terms, and where
@@ -59,6 +71,7 @@ typedef struct {
     Schedule *schedules;   /* [part] */
     Summation *summations; /* [range] */
     Border border;
+    ImageRuns images;
 } Space;
 
 /* Collective. */

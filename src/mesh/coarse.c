@@ -6,6 +6,7 @@
 #include "mesh/groups.h"
 #include "mesh/orient.h"
 #include "mesh/plates.h"
+#include "mesh/vector.h"
 
 #include <string.h>
 
@@ -67,19 +68,44 @@ static bool shape_cells(Elements *elements, const MeshSettings *settings, Error 
     return !from_file || settings->keep_numbering || orient_alike(elements, error);
 }
 
+static void remark_on_rotation(Elements *elements, const Rotation *rotation)
+{
+    double lower[3], upper[3], centre[3];
+    const double rounding = 1e-7 * elements_bounds(elements, lower, upper);
+    for (int c = 0; c < 3; c++)
+        centre[c] = fabs(rotation->centre[c]) < rounding ? 0 : rotation->centre[c];
+    char axis[96] = "";
+    if (elements->dim == 3)
+        snprintf(axis, sizeof axis, "the axis %s through ", vector_text(3, rotation->axis).text);
+    elements_remark(elements,
+                    memory_format("Joined the sides of a sector of %g degrees about %s%s.",
+                                  rotation->angle * 180 / M_PI, axis,
+                                  vector_text(elements->dim, centre).text));
+}
+
 CoarseMesh *coarse_from_elements(Elements *elements, const MeshSettings *settings, Error *error)
 {
     Link *links = shape_cells(elements, settings, error) ? faces_link(elements, error) : NULL;
     if (links)
         plates_open(elements, settings, links);
-    bool repeats_along[3] = {0};
-    if (!links || !faces_join_periodic(elements, settings, links, repeats_along, error)) {
+    Joins joins = {0};
+    const bool joined = links && faces_join_periodic(elements, settings, links, &joins, error);
+    uint8_t *sides =
+        joined && joins.face_sides ? sector_tree_sides(elements, links, &joins, error) : NULL;
+    const bool ok = joined && (sides || !joins.face_sides);
+    free(joins.face_sides);
+    if (!ok) {
         free(links);
         elements_free(elements);
         return NULL;
     }
     CoarseMesh *mesh = NEW(CoarseMesh, 1);
-    memcpy(mesh->repeats_along, repeats_along, sizeof repeats_along);
+    memcpy(mesh->repeats_along, joins.repeats_along, sizeof joins.repeats_along);
+    mesh->tree_sides = sides;
+    if (sides) {
+        *(mesh->rotation = NEW(Rotation, 1)) = joins.rotation;
+        remark_on_rotation(elements, mesh->rotation);
+    }
     mesh->dim = elements->dim;
     mesh->order = elements->order;
     mesh->n_trees = elements->n_cells;
@@ -108,6 +134,8 @@ void coarse_free(CoarseMesh *mesh)
     free(mesh->boundary_names);
     free(mesh->joined_names);
     free(mesh->inner_names);
+    free(mesh->rotation);
+    free(mesh->tree_sides);
     free(mesh->face_boundary);
     connectivity_free(mesh->connectivity);
     elements_free(mesh->elements);

@@ -5,6 +5,7 @@
 #define WHORL_MESH_COARSE_H
 
 #include "base/text.h"
+#include "mesh/rotation.h"
 #include "mesh/settings.h"
 
 #include <stdint.h>
@@ -21,6 +22,7 @@ typedef struct {
     char **boundary_names;  /* in UTF-8 */
     int16_t *face_boundary; /* [tree][2 dim]: a boundary or NO_BOUNDARY */
     bool repeats_along[3];  /* some periodic translation has a part along this axis */
+    Rotation *rotation;     /* that joins the sides of a sector, or NULL */
     int n_inner;
     const char **inner_names; /* the groups inside the domain that are no boundary */
     const char *remarks;      /* lines on what was done to the file's mesh, or NULL */
@@ -28,6 +30,7 @@ typedef struct {
     /* Private to the mesh layer. */
     struct Elements *elements;
     struct Connectivity *connectivity;
+    uint8_t *tree_sides; /* [tree][3^dim], in a sector */
     int n_joined;
     char **joined_names;
 } CoarseMesh;

@@ -55,12 +55,6 @@ static int32_t *find_slot(const FaceTable *table, Corners corners)
     }
 }
 
-/* Whether the outward normal and then the face's own axes are left-handed. */
-static bool is_left_handed(int face)
-{
-    return (face & 1) == (face / 2 == 1);
-}
-
 bool faces_join(int dim, Link *links, int32_t a, int32_t b, const int corners[4])
 {
     const int n_faces = 2 * dim;
@@ -68,7 +62,7 @@ bool faces_join(int dim, Link *links, int32_t a, int32_t b, const int corners[4]
         return false;
     const bool swapped = (corners[0] ^ corners[1]) == 2;
     const bool mirrored = __builtin_parity(corners[0]) != swapped;
-    if ((is_left_handed(a % n_faces) != is_left_handed(b % n_faces)) == mirrored)
+    if ((face_is_left_handed(a % n_faces) != face_is_left_handed(b % n_faces)) == mirrored)
         return false;
     links[a] = (Link){b / n_faces, links[a].group, b % n_faces, 0};
     links[b] = (Link){a / n_faces, links[b].group, a % n_faces, 0};

@@ -3,6 +3,7 @@
 #define WHORL_MESH_FACES_H
 
 #include "mesh/elements.h"
+#include "mesh/rotation.h"
 
 enum { NO_TREE = -1 };
 
@@ -31,9 +32,28 @@ int32_t *faces_find(const Elements *elements, const Facet *facets, int32_t count
  * Refuses if the two cells would lie on the same side. */
 bool faces_join(int dim, Link *links, int32_t a, int32_t b, const int corners[4]);
 
-/* Joins the faces that the periodic axes and pairs of the settings name, then those of the file,
- * and flags the axes along which any of their translations has a part. */
+/* What periodicity has done. */
+typedef struct {
+    bool repeats_along[3]; /* some translation has a part along this axis */
+    uint8_t *
+        face_sides; /* [tree][2 dim]: 0, ON_FIRST_SIDE or ON_SECOND_SIDE; NULL without a rotation */
+    Rotation rotation;
+} Joins;
+
+/* Joins the faces that the periodic axes and pairs of the settings name, then those of the file.
+ * The caller frees the sides, also after a failure. */
 bool faces_join_periodic(const Elements *elements, const MeshSettings *settings, Link *links,
-                         bool repeats_along[3], Error *error);
+                         Joins *joins, Error *error);
+
+/* A new array [tree][3^dim] of where each slot lies, from the same for the faces. NULL, after an
+ * error, if the sides meet elsewhere than on the axis. */
+uint8_t *sector_tree_sides(const Elements *elements, const Link *links, const Joins *joins,
+                           Error *error);
+
+/* Whether the outward normal and then the face's own axes are left-handed. */
+static inline bool face_is_left_handed(int face)
+{
+    return (face & 1) == (face / 2 == 1);
+}
 
 #endif

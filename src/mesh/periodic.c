@@ -33,7 +33,7 @@ typedef struct {
     const Elements *elements;
     Link *links;
     int32_t n_links;
-    bool *repeats_along;
+    Joins *joins;
     Error *error;
 } Joiner;
 
@@ -131,7 +131,7 @@ static bool match_sides(const Joiner *joiner, const Side *a, Side *b, Origin ori
         for (int c = 0; c < 3; c++)
             shift[c] += (b->faces[i].centre[c] - a->faces[i].centre[c]) / a->n_faces;
     for (int c = 0; c < 3; c++)
-        joiner->repeats_along[c] |= fabs(shift[c]) > 1e-6 * vector_length(shift);
+        joiner->joins->repeats_along[c] |= fabs(shift[c]) > 1e-6 * vector_length(shift);
     if (b->faces)
         qsort(b->faces, b->n_faces, sizeof *b->faces, compare_keys);
     for (int32_t i = 0; i < a->n_faces; i++)
@@ -255,7 +255,7 @@ static bool join_file_pair(const Joiner *joiner, const int32_t indices[2])
     double shift[3];
     vector_subtract(b.faces->centre, a.faces->centre, shift);
     for (int c = 0; c < 3; c++)
-        joiner->repeats_along[c] |= fabs(shift[c]) > 1e-3 * vector_length(shift);
+        joiner->joins->repeats_along[c] |= fabs(shift[c]) > 1e-3 * vector_length(shift);
     const bool ok =
         join_if_equal(joiner, a.faces, b.faces, shift) ||
         elements_error(joiner->elements, indices[0] / (2 * joiner->elements->dim), a.faces->centre,
@@ -277,10 +277,9 @@ static bool join_file_pairs(const Joiner *joiner)
 }
 
 bool faces_join_periodic(const Elements *elements, const MeshSettings *settings, Link *links,
-                         bool repeats_along[3], Error *error)
+                         Joins *joins, Error *error)
 {
-    const Joiner joiner = {elements, links, 2 * elements->dim * elements->n_cells, repeats_along,
-                           error};
+    const Joiner joiner = {elements, links, 2 * elements->dim * elements->n_cells, joins, error};
     bool ok = true;
     for (int axis = 0; axis < 3; axis++)
         if (settings->periodic[axis])

@@ -74,20 +74,13 @@ static void arc_point(const double a[3], const double b[3], double radius, doubl
     x[2] = a[2] + t * (b[2] - a[2]);
 }
 
-static void normalise(double x[3])
-{
-    const double length = vector_length(x);
-    for (int c = 0; c < 3; c++)
-        x[c] /= length;
-}
-
 /* The direction a share t of the way along the great circle between two others. */
 static void between_directions(const double a[3], const double b[3], double t, double x[3])
 {
     const double angle = 2 * asin(fmin(vector_distance(a, b) / 2, 1));
     for (int c = 0; c < 3; c++)
         x[c] = sin((1 - t) * angle) * a[c] + sin(t * angle) * b[c];
-    normalise(x);
+    vector_normalise(x);
 }
 
 /* Where the two great circles cross that join the points of opposite edges. */
@@ -99,7 +92,7 @@ static void sphere_point(const double *const corners[4], const double centre[3],
         vector_subtract(corners[k], centre, directions[k]);
         radius +=
             (k & 1 ? t[0] : 1 - t[0]) * (k & 2 ? t[1] : 1 - t[1]) * vector_length(directions[k]);
-        normalise(directions[k]);
+        vector_normalise(directions[k]);
     }
     for (int d = 0; d < 2; d++) {
         double ends[2][3];
@@ -108,7 +101,7 @@ static void sphere_point(const double *const corners[4], const double centre[3],
         vector_cross(ends[0], ends[1], normals[d]);
     }
     vector_cross(normals[0], normals[1], x);
-    normalise(x);
+    vector_normalise(x);
     radius = copysign(radius, vector_dot(x, directions[0]) + vector_dot(x, directions[3]));
     for (int c = 0; c < 3; c++)
         x[c] = centre[c] + radius * x[c];

@@ -10,7 +10,7 @@ static inline int32_t larger(int32_t a, int32_t b)
     return a > b ? a : b;
 }
 
-static void share_maxima(const Forest *forest, int32_t *at_entities)
+void touching_share_maxima(const Forest *forest, int32_t *at_entities)
 {
     const Topology *topology = &forest->topology;
     size_t total = 0;
@@ -53,7 +53,7 @@ void touching_maximum(const Forest *forest, int32_t *values)
             int32_t *value = &at_entities[entities[c * n_slots + corners[k]]];
             *value = larger(*value, values[c]);
         }
-    share_maxima(forest, at_entities);
+    touching_share_maxima(forest, at_entities);
 #pragma omp parallel for
     for (int32_t c = 0; c < forest->n_cells; c++)
         for (int k = 0; k < n_corners; k++)

@@ -8,4 +8,7 @@
  * all that touch it and, where it hangs, those that touch its parent's face or edge. */
 void touching_maximum(const Forest *forest, int32_t *values);
 
+/* Collective: gives each entity the largest of its values on all ranks. */
+void touching_share_maxima(const Forest *forest, int32_t *at_entities);
+
 #endif

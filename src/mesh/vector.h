@@ -15,6 +15,13 @@ static inline double vector_length(const double a[3])
     return sqrt(vector_dot(a, a));
 }
 
+static inline void vector_normalise(double a[3])
+{
+    const double length = vector_length(a);
+    for (int c = 0; c < 3; c++)
+        a[c] /= length;
+}
+
 static inline void vector_subtract(const double a[3], const double b[3], double difference[3])
 {
     for (int c = 0; c < 3; c++)

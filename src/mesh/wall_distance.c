@@ -12,6 +12,8 @@ struct WallFinder {
     WallPatch *patches;
     WallBox *boxes; /* of the nodes, each before its two subtrees */
     WallImages images;
+    Rotation rotation;
+    int most_turns; /* each way: to the next sector, or none */
 };
 
 /* A box and the patches in it. */
@@ -96,6 +98,8 @@ WallFinder *wall_finder_create(const CoarseMesh *mesh, const bool *walls)
     finder->boxes = NEW(WallBox, 2 * finder->n_patches - 1);
     build(finder, (Node){.count = finder->n_patches});
     finder->images = wall_images(mesh);
+    finder->most_turns = mesh->rotation != NULL;
+    finder->rotation = mesh->rotation ? *mesh->rotation : (Rotation){0};
     return finder;
 }
 
@@ -150,11 +154,14 @@ double wall_distance(const WallFinder *finder, const double x[3], int *boundary)
 {
     const double point[3] = {x[0], x[1], finder->dim == 3 ? x[2] : 0};
     Search search = {.squared_distance = INFINITY, .boundary = NO_BOUNDARY};
-    for (int i = 0; i < finder->images.count; i++) {
-        vector_subtract(point, finder->images.shifts[i], search.x);
-        if (squared_gap(finder->boxes, search.x) < search.squared_distance)
-            visit(finder, (Node){.count = finder->n_patches}, &search);
-    }
+    for (int times = -finder->most_turns; times <= finder->most_turns; times++)
+        for (int i = 0; i < finder->images.count; i++) {
+            vector_subtract(point, finder->images.shifts[i], search.x);
+            if (times)
+                rotation_move(&finder->rotation, times, search.x, search.x);
+            if (squared_gap(finder->boxes, search.x) < search.squared_distance)
+                visit(finder, (Node){.count = finder->n_patches}, &search);
+        }
     if (boundary)
         *boundary = search.boundary;
     return sqrt(search.squared_distance);

@@ -1,6 +1,7 @@
 /* The lattice of periodic translations, recovered from the faces that they join. */
 #include "base/memory.h"
 #include "mesh/connectivity.h"
+#include "mesh/sector.h"
 #include "mesh/vector.h"
 #include "mesh/wall_distance_parts.h"
 
@@ -66,7 +67,8 @@ static Lattice find_lattice(const CoarseMesh *mesh, double mesh_size)
     Lattice lattice = {0};
     for (int32_t index = 0; index < n_faces * mesh->n_trees && lattice.count < 3; index++) {
         const Link link = mesh->connectivity->links[index];
-        if (link.tree == NO_TREE || link.group == NO_BOUNDARY)
+        if (link.tree == NO_TREE || link.group == NO_BOUNDARY ||
+            (mesh->rotation && sector_face_side(mesh, (Cell){index / n_faces}, index % n_faces)))
             continue;
         double here[4][3], there[4][3], period[3];
         elements_points(mesh->elements, index / n_faces, grid_on_face(index % n_faces, 2, ends),

@@ -12,7 +12,8 @@ typedef struct {
 
 Target projection_target(const Flow *flow)
 {
-    return (Target){flow->pressure_space, flow->transport->residual, 1 + flow->conditions->is_open};
+    return (Target){flow->pressure_space, flow->transport->residual, 1 + flow->conditions->is_open,
+                    .turning = TURNS_NOT};
 }
 
 void pressure_centre(const Flow *flow, double *pressure)

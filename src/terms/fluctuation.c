@@ -44,8 +44,9 @@ static void find_weights(Fluctuation *self)
 {
     const Space *space = self->space;
     Sums job = {self, field_create(space, 2)};
-    loop_run(space->cells,
-             &(Loop){.work = add_shares, .context = &job, .targets = {{space, job.sums, 2}}});
+    loop_run(space->cells, &(Loop){.work = add_shares,
+                                   .context = &job,
+                                   .targets = {{space, job.sums, 2, .turning = TURNS_NOT}}});
     for (double *sums = job.sums; sums < job.sums + 2 * space->stride; sums += space->stride)
         FOR_NODES (space, i)
             sums[i] = 1 / sums[i];

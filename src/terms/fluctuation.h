@@ -24,6 +24,7 @@ typedef struct Fluctuation {
      * computing and testing them twice. In double precision they would take too much memory. */
     Lanes_single *kept; /* [component][group][node] */
     size_t kept_stride;
+    Turning turning; /* the caller changes it unless the components start with a vector */
 } Fluctuation;
 
 /* Collective, for fields in the grid's space. At degree 1 the projection has degree 1 too. */
@@ -34,6 +35,7 @@ static inline Fluctuation fluctuation_part(const Fluctuation *self, int first, i
 {
     Fluctuation part = *self;
     part.components = count;
+    part.turning = first > 0 ? TURNS_NOT : self->turning;
     const size_t offset =
         first * self->space->stride * (self->single ? sizeof(float) : sizeof(double));
     part.mean = (char *)self->mean + offset;

@@ -34,14 +34,22 @@ static void finish_adjoint(void *context, int32_t begin, int32_t end, double *su
 
 Target fluctuation_mean_target(const Fluctuation *self)
 {
-    return (Target){self->space, self->mean, self->components, .finish = finish_mean,
-                    .context = (void *)self};
+    return (Target){self->space,
+                    self->mean,
+                    self->components,
+                    .finish = finish_mean,
+                    .context = (void *)self,
+                    .turning = self->turning};
 }
 
 Target fluctuation_adjoint_target(const Fluctuation *self)
 {
-    return (Target){self->space, self->adjoint, self->components, .finish = finish_adjoint,
-                    .context = (void *)self};
+    return (Target){self->space,
+                    self->adjoint,
+                    self->components,
+                    .finish = finish_adjoint,
+                    .context = (void *)self,
+                    .turning = self->turning};
 }
 
 CellField fluctuation_room(const Fluctuation *self, Batch *batch)

@@ -75,6 +75,27 @@ INLINE void add_faces(const int dim, const Flow *flow, const Batch *batch, const
         }
 }
 
+/* The test function also reaches into the two sides of a sector, whose shares do not cancel. */
+static void add_sector_sides(const Flow *flow, Batch batch, const Mapping *mapping,
+                             const CellField *u, const CellField *p, Integrand integrand,
+                             Lanes force[3])
+{
+    const Grid *grid = flow->grid;
+    int16_t sides[6][GROUP];
+    for (int face = 0; face < 2 * grid->dim; face++)
+        for (int lane = 0; lane < LANES; lane++)
+            sides[face][batch.lane + lane] =
+                sector_face_side(grid->cells->forest->coarse, batch_cell(&batch, lane), face)
+                    ? 0
+                    : NO_BOUNDARY;
+    Group group = *batch.group;
+    group.boundary = sides;
+    batch.group = &group;
+    integrand.faces = (const bool[]){true};
+    BY_DIM(grid->dim, add_faces, flow, &batch, grid->geometry->nodes, mapping, u, p, integrand,
+           force);
+}
+
 static bool is_zero(const Lanes *values, int size)
 {
     Lanes sum = {0};
@@ -111,6 +132,9 @@ static void add_batch(void *context, Batch *batch)
         {self->slip, -1, -1, 1, .normal_only = true}};
     for (int k = 0; k < COUNT(integrands); k++)
         BY_DIM(grid->dim, add_faces, flow, batch, nodes, &mapping, &u, &p, integrands[k], force);
+    if (space_has_images(grid->space))
+        add_sector_sides(flow, *batch, &mapping, &u, &p,
+                         (Integrand){NULL, 1, is_full, 0, v.value[0]}, force);
     for (int c = 0; c < grid->dim; c++)
         batch->sums[c] += lanes_sum(force[c], batch->n_cells);
 }
@@ -124,6 +148,27 @@ static void subtract_inertia(void *context, int32_t begin, int32_t end, double *
     for (int32_t k = found.begin; k < found.end; k++)
         for (int c = 0; c < 3; c++)
             sums[c] -= self->test[fixed->nodes[k]] * flow->fields->inertia[k][c];
+}
+
+/* Half of a node on a sector's side belongs to its image, where the inertia is turned. */
+static void share_with_images(const ForceSum *self, double force[3])
+{
+    const Space *space = self->flow->grid->space;
+    const NodeSet *fixed = &self->flow->conditions->constraints.fixed;
+    double change[3] = {0}, turn[3][3];
+    for (const ImageRun *run = space->images.runs; run < space->images.runs + space->images.count;
+         run++) {
+        const Range found = node_set_find(fixed, run->node, run->node + run->size);
+        rotation_matrix(space->cells->forest->coarse->rotation, run->times, turn);
+        for (int32_t k = found.begin; k < found.end && run->node < space->n_owned; k++)
+            for (int c = 0; c < 3; c++)
+                for (int d = 0; d < 3; d++)
+                    change[c] += self->test[fixed->nodes[k]] * (turn[c][d] - (c == d)) *
+                                 self->flow->fields->inertia[k][d] / 2;
+    }
+    cells_reduce(space->cells, change, 3, MPI_SUM);
+    for (int c = 0; c < 3; c++)
+        force[c] -= change[c];
 }
 
 static void find_near(void *context, Batch *batch)
@@ -169,6 +214,8 @@ void flow_force(const Flow *flow, const bool *chosen, double force[3])
     Loop loop = {.work = add_batch, .context = self, .n_sums = 3};
     loop_run(flow->grid->cells, &loop);
     nodes_run(flow->grid->space, subtract_inertia, self, 3, force);
+    if (space_has_images(flow->grid->space))
+        share_with_images(self, force);
     const SlipSums laws = conditions_slip_sums(flow->conditions, flow->velocity[0], chosen);
     for (int c = 0; c < 3; c++)
         force[c] += loop.sums[c] + laws.force[c];

@@ -129,15 +129,27 @@ static void add_total(void *context, int32_t begin, int32_t end, double *sums)
     sums[0] += total;
 }
 
-/* Nothing crosses the boundaries, so a uniform shift gives back what convection has lost. */
-static void restore(const Flow *flow, Component job, double total, double *out)
+/* Nothing crosses the boundaries, so a uniform shift gives back what convection has lost. A sector
+ * keeps only its momentum along the axis. */
+static void restore(const Flow *flow, const Step *step, const double *totals)
 {
     const Space *space = flow->grid->space;
-    double drifted;
-    nodes_run(space, add_total, &job, 1, &drifted);
-    const double shift = (total - drifted) / flow->grid->geometry->volume;
-    FOR_NODES (space, i)
-        out[i] = job.state[i] + shift;
+    double shifts[3 + MAX_SCALARS] = {0}, along = 0;
+    for (int c = 0; c < flow->n_components; c++) {
+        Component job = component_of(flow, step, c);
+        nodes_run(space, add_total, &job, 1, &shifts[c]);
+        shifts[c] = (totals[c] - shifts[c]) / flow->grid->geometry->volume;
+    }
+    const Rotation *rotation = space->cells->forest->coarse->rotation;
+    for (int c = 0; rotation && c < space->dim; c++)
+        along += rotation->axis[c] * shifts[c];
+    for (int c = 0; c < flow->n_components; c++) {
+        const float *state = component_of(flow, step, c).state;
+        const double shift = rotation && c < space->dim ? along * rotation->axis[c] : shifts[c];
+        double *out = step->velocity + c * space->stride;
+        FOR_NODES (space, i)
+            out[i] = state[i] + shift;
+    }
 }
 
 void drift_predict(const Flow *flow, Step *step)
@@ -152,8 +164,7 @@ void drift_predict(const Flow *flow, Step *step)
         nodes_run(space, mix_levels, &job, 1, &totals[c]);
     }
     drift(flow, step->dt, step->dt * flow->survey.rate);
-    for (int c = 0; c < flow->n_components; c++)
-        restore(flow, component_of(flow, step, c), totals[c], step->velocity + c * space->stride);
+    restore(flow, step, totals);
     exchange_agree(space, step->velocity, flow->n_components);
     field_combine(space, flow->n_components, flow->transport->history, 1, &step->lead,
                   &step->velocity);

@@ -106,6 +106,18 @@ static Lanes split_rate(const Job *job, Batch *batch, const Slopes *slopes, int 
     return lanes_max(decay + lanes_min(dragged, decay) - EXPLICIT_SHARE * job->step->lead, none);
 }
 
+/* The components that a sector's rotation mixes share the largest of their reactions, which is then
+ * the same from either side. */
+static Lanes common_rate(const Job *job, Batch *batch, const Slopes *slopes, int c, int q)
+{
+    const Rotation *rotation = batch->cells->forest->coarse->rotation;
+    Lanes rate = split_rate(job, batch, slopes, c, q);
+    for (int d = 0; rotation && d < job->field->components; d++)
+        if (d != c && fabs(rotation->axis[c]) < 1 && fabs(rotation->axis[d]) < 1)
+            rate = lanes_max(rate, split_rate(job, batch, slopes, d, q));
+    return rate;
+}
+
 /* From the extrapolation of `ahead` to that of second order. What is left of a stiff term beside
  * its reaction is stable only with the latter. */
 static void lowering_weights(const Step *step, double weights[N_LEVELS])
@@ -150,7 +162,7 @@ static void add_batch(void *context, Batch *batch)
     }
     for (int c = 0; c < g.components; c++)
         for (int q = 0; q < inputs.size; q++) {
-            const Lanes rate = split_rate(job, batch, &slopes, c, q);
+            const Lanes rate = common_rate(job, batch, &slopes, c, q);
             note(batch, REACTION, rate);
             const Lanes share = rate / (rate + job->step->lead + 1e-300);
             for (int d = 0; d < g.components; d++)
@@ -207,7 +219,8 @@ bool feedback_update(Flow *flow, const Step *step, double time, ErrorKind kind)
         const Layout layout = without_signs(flow->grid->space->layout);
         Error found = {0};
         const Target target = {flow->grid->space, field->source, 2 * field->components,
-                               .finish = finish};
+                               .finish = finish,
+                               .turning = field->first ? TURNS_NOT : TURNS_AS_VECTOR};
         Loop loop = {add_batch, &(Job){flow, step, field, time, &found, &layout},
                      .targets = {target}, .n_maxima = N_MAXIMA};
         loop_run(flow->grid->cells, &loop);

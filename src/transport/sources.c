@@ -1,6 +1,7 @@
 #include "transport/sources.h"
 
 #include "boundaries/conditions.h"
+#include "mesh/vector.h"
 #include "transport/feedback.h"
 
 static const Patch *patches_of(const Flow *flow, const Transported *field)
@@ -33,6 +34,20 @@ static bool is_current(Transported *field, double time)
     return time == last || (!isnan(last) && !formula_uses_time(field->source_formula));
 }
 
+static bool fits_rotation(const Flow *flow, const double force[3], ErrorKind kind, Error *error)
+{
+    const Rotation *rotation = flow->grid->cells->forest->coarse->rotation;
+    double across[3] = {0};
+    if (rotation)
+        vector_cross(force, rotation->axis, across);
+    const Origin origin = formula_origin(flow->fields->source_formula);
+    return !(vector_length(across) > 1e-5 * vector_length(force)) ||
+           error_add(error, kind,
+                     "%s:%d: a uniform force in a sector must be along its axis, or the flow would "
+                     "not repeat from one sector to the next",
+                     origin.file, origin.line);
+}
+
 bool force_update(Flow *flow, double time, ErrorKind kind, Error *error)
 {
     Transported *field = flow->fields;
@@ -43,8 +58,9 @@ bool force_update(Flow *flow, double time, ErrorKind kind, Error *error)
         return grid_evaluate(flow->grid, formula, time, field->source, kind, error);
     double *value = flow->uniform_force;
     formula_evaluate(formula, (double[3]){0}, time, value);
-    return isfinite(value[0] + value[1] + value[2]) ||
-           grid_evaluate(flow->grid, formula, time, flow->velocity[NEXT], kind, error);
+    return isfinite(value[0] + value[1] + value[2])
+               ? fits_rotation(flow, value, kind, error)
+               : grid_evaluate(flow->grid, formula, time, flow->velocity[NEXT], kind, error);
 }
 
 static void add_patch(const Flow *flow, Transported *field, const Patch *patch)
