@@ -226,6 +226,8 @@ int8_t *marks_choose(const Forest *forest, const AdaptSettings *settings, const 
 double marks_travel(const Flow *flow, const AdaptSettings *settings)
 {
     const TimeSettings *time = &flow->settings->time;
+    if (time->steady)
+        return 0;
     const double dt = time->step > 0 ? time->step : flow->clock.dt[0];
     /* The CFL number counts the smallest gaps between nodes. */
     const double cfl = dt > 0 ? dt * flow->survey.rate : time->cfl;

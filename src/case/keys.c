@@ -56,33 +56,49 @@ static char *usual_accuracy(const Case *c, const char *section_name)
     return memory_format(c->flow.time.cfl > 1 ? "0" : "0.001");
 }
 
+static char *no_default(const Case *c, const char *section_name)
+{
+    (void)c;
+    (void)section_name;
+    return NULL;
+}
+
+#define MARCHING ONLY("steady", "false")
+
 static const Key timing[] = {
-    {"end", "The final time, which is reached exactly.", NUMBER(Case, flow.time.end), POSITIVE,
-     .required = true},
-    {"step", "A fixed time step.", NUMBER(Case, flow.time.step), POSITIVE},
+    {"steady",
+     "Whether to solve for the steady state by Newton's method, in place of marching in time.",
+     SWITCH(Case, flow.time.steady), .fallback = "false"},
+    {"end",
+     "The final time, which is reached exactly. A steady state has the data of this time, and "
+     "needs none unless they use t.",
+     NUMBER(Case, flow.time.end), POSITIVE, .fallback = "required, unless steady",
+     .derive = no_default},
+    {"step", "A fixed time step.", NUMBER(Case, flow.time.step), POSITIVE, MARCHING},
     {"long_cfl",
      "The largest Courant number of a long step, in which convection is sub-cycled; 0 for no such "
      "steps.",
      NUMBER(Case, flow.time.long_cfl), BETWEEN(0, 100),
      .fallback =
          "10 where long steps are possible, unless the case has cfl, integrator or [adapt]; else 0",
-     .derive = usual_long_cfl, .unless = "step"},
+     .derive = usual_long_cfl, .unless = "step", MARCHING},
     {"cfl", "The step follows the flow at this Courant number.", NUMBER(Case, flow.time.cfl),
      POSITIVE, .fallback = "0.4 with explicit convection, else 0.5", .derive = stable_cfl,
-     .unless = "step"},
+     .unless = "step", MARCHING},
     {"max_step", "The largest step that cfl may choose.", NUMBER(Case, flow.time.max_step),
-     POSITIVE, .unless = "step"},
+     POSITIVE, .unless = "step", MARCHING},
     {"integrator", "A backward difference formula, or Crank-Nicolson for the coupled scheme.",
      CHOICE(Case, flow.time.integrator, INTEGRATOR_NAMES),
      .fallback = "bdf3 for explicit velocity-correction, bdf1 for chorin, else bdf2",
-     .derive = usual_integrator},
+     .derive = usual_integrator, MARCHING},
     {"accuracy",
      "The relative error in time for which the step is shortened below what cfl allows; 0 turns "
      "that off.",
      NUMBER(Case, flow.time.accuracy), BETWEEN(0, 0.1), .fallback = "0.001, or 0 if cfl exceeds 1",
-     .derive = usual_accuracy, .unless = "step"},
+     .derive = usual_accuracy, .unless = "step", MARCHING},
     {"steady_tolerance",
-     "The run stops when the L2 norm of du/dt, and that of each scalar's rate, falls below this.",
+     "The run stops when the L2 norm of du/dt, and that of each scalar's rate, falls below this. "
+     "With steady it must also meet the solver's tolerance.",
      NUMBER(Case, flow.time.steady_tolerance), POSITIVE},
 };
 
@@ -141,7 +157,9 @@ static const Key output[] = {
 };
 
 static const Key solver[] = {
-    {"tolerance", "The relative tolerance of all linear solves; that of the filter follows it.",
+    {"tolerance",
+     "The relative tolerance of all linear solves, and of a steady state; that of the filter "
+     "follows it.",
      NUMBER(Case, flow.tolerance), .range = {0, 1, true}, .fallback = "1e-6"},
     {"backend", "The engine for tensor contractions; auto takes the faster for each shape.",
      CHOICE(Case, flow.backend, BACKEND_NAMES), .fallback = "auto"},

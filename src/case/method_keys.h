@@ -14,7 +14,7 @@ static char *own_degree(const Case *c, const char *section_name)
 static char *suited_scheme(const Case *c, const char *section_name)
 {
     (void)section_name;
-    if (says(c, "time", "integrator", "crank-nicolson"))
+    if (says(c, "time", "integrator", "crank-nicolson") || says(c, "time", "steady", "true"))
         return memory_format("coupled");
     /* The pressure of velocity correction has explicit convection in any case. */
     const bool long_steps =
@@ -66,7 +66,7 @@ static const Key method[] = {
      CHOICE(Case, flow.stabilization, STABILIZATION_NAMES), .fallback = "lps"},
     {"scheme", "How a step finds velocity and pressure.", CHOICE(Case, flow.scheme, SCHEME_NAMES),
      .fallback = "velocity-correction, but pressure-correction for pspg or semi-implicit "
-                 "convection, and coupled for crank-nicolson",
+                 "convection, and coupled for crank-nicolson or steady",
      .derive = suited_scheme},
     {"convection", "Semi-implicit convection costs more, and allows longer steps.",
      CHOICE(Case, flow.convection, CONVECTION_NAMES), .fallback = "explicit, unless coupled",

@@ -2,6 +2,7 @@
 #include "case/stages.h"
 
 #include "base/memory.h"
+#include "boundaries/conditions.h"
 
 static const double USUAL_LONG_CFL = 10;
 
@@ -123,6 +124,39 @@ static void check_frozen(Case *c)
     refuse(c, conflicts, COUNT(conflicts));
 }
 
+static void note_timed(void *context, const Formula *formula, const BoundarySettings *section)
+{
+    (void)section;
+    *(bool *)context |= formula_uses_time(formula) && !formula_is_function(formula);
+}
+
+static void check_steady(Case *c)
+{
+    static const char untimed[] = "a steady state has no course in time; remove this, or 'steady'";
+    const FlowSettings *flow = &c->flow;
+    bool is_timed = false;
+    data_visit(flow, note_timed, &is_timed);
+    const Conflict conflicts[] = {
+        {flow->scheme != SCHEME_COUPLED, "method", "scheme",
+         "a steady state is found for velocity and pressure together; remove 'scheme', or choose "
+         "coupled"},
+        {flow->filter.model != FILTER_NONE, "filter", "model",
+         "the steady solver has no filter; remove it, or march in time with a steady_tolerance"},
+        {flow->viscosity == 0 && !flow->viscosity_formula && flow->equations != EQUATIONS_FROZEN,
+         "flow", "viscosity",
+         "without viscosity nothing singles out one steady state; give the fluid some"},
+        {is_timed && flow->time.end == 0, "time", "steady",
+         "the case has data that use t; add 'end', the time at which the steady state is to take "
+         "them"},
+        {c->measure.statistics.on, "time", "steady",
+         "[statistics] averages over time, which a steady state does not have; remove one of the "
+         "two"},
+        {c->output.fields_every > 0, "output", "fields_every", untimed},
+        {c->output.checkpoint_every > 0, "output", "checkpoint_every", untimed},
+    };
+    refuse(c, conflicts, COUNT(conflicts));
+}
+
 /* Fluid that drifts without a pressure goes straight, so it could not follow a curved slip wall or
  * the data of an open boundary. */
 static bool holds_drifting_fluid(const Case *c)
@@ -204,9 +238,18 @@ static void check_long_steps(Case *c)
                         "long_cfl, or write 0");
 }
 
+static void check_end(Case *c)
+{
+    const Section *section = document_find(c->document, "time", "");
+    if (!c->flow.time.steady && !section_find(section, "end") && has(c, "time", "steady"))
+        document_refuse(c->document, section->origin,
+                        "[time] needs 'end', the final time, or else steady = true");
+}
+
 /* A value that could not be read has been reported, and would only cause false alarms here. */
 void rules_check_method(Case *c)
 {
+    check_end(c);
     if (c->flow.stabilization != STABILIZATION_LPS)
         c->flow.lps = (LpsSettings){.c1 = 4, .c2 = 2};
     if (!has(c, "method", "degree") || !has(c, "method", "scheme") ||
@@ -219,4 +262,6 @@ void rules_check_method(Case *c)
     check_long_steps(c);
     if (c->flow.equations == EQUATIONS_FROZEN)
         check_frozen(c);
+    if (c->flow.time.steady)
+        check_steady(c);
 }

@@ -2,6 +2,7 @@
 #include "base/subnormals.h"
 #include "flow/pace.h"
 #include "flow/start.h"
+#include "flow/steady.h"
 #include "flow/step.h"
 #include "flow/survey.h"
 #include "flow/watchdog.h"
@@ -44,6 +45,7 @@ static void accept(Flow *flow, Survey survey, double dt, double time)
     clock->growth = grew ? log(survey.stirring / flow->survey.stirring) / dt : 0;
     clock->time = time;
     clock->step++;
+    clock->search = (Search){0};
     clock->is_projected = uses_midpoint(flow->settings);
     clock->n_levels += clock->n_levels < N_LEVELS;
     clock->foreign_levels -= clock->foreign_levels > 0;
@@ -79,6 +81,8 @@ static void take_back(Flow *flow, Clock before)
 
 static bool advance(Flow *flow, double until, Error *error)
 {
+    if (flow->settings->time.steady)
+        return (flow->clock.step > 0 || start_prepare(flow, error)) && steady_iterate(flow, error);
     if (!start_prepare(flow, error))
         return false;
     double dt, time, push;
@@ -115,5 +119,7 @@ bool flow_advance(Flow *flow, double until, Error *error)
 
 bool flow_is_steady(const Flow *flow)
 {
+    if (flow->settings->time.steady)
+        return flow->clock.search.iterations > 0 && flow->clock.is_settling;
     return flow->clock.is_settling && flow->survey.change < flow->settings->time.steady_tolerance;
 }

@@ -38,8 +38,8 @@ static bool initial_pressure(Flow *flow, bool keep_pressure, ErrorKind kind, Err
     step.advecting = step.extrapolated = step.velocity = flow->velocity[0];
     step.pressure = flow->pressure[0];
     step.tolerance = flow->settings->tolerance;
-    if (!boundary_rate(flow, time->step > 0 ? 0x1p-7 * time->step : 1e-6 * time->end, kind,
-                       error) ||
+    const double gap = time->step > 0 ? 0x1p-7 * time->step : 1e-6 * time->end;
+    if (!boundary_rate(flow, gap > 0 ? gap : 1, kind, error) ||
         !conditions_update(flow->conditions, (Times){step.time, step.time, step.time}, kind,
                            error) ||
         !diffusivities_update(flow, moment_of(step.time, flow->velocity), kind, error) ||

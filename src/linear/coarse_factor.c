@@ -33,21 +33,6 @@ struct CoarseFactor {
     Floats *sums; /* [n_parts][n_vectors] */
 };
 
-/* Null with another BLAS. */
-int openblas_get_num_threads(void) __attribute__((weak));
-void openblas_set_num_threads(int count) __attribute__((weak));
-
-/* Returns the count before. OpenBLAS's own threads would spin on the cores of OpenMP's. */
-static int set_blas_threads(int count)
-{
-    if (!openblas_get_num_threads || !openblas_set_num_threads)
-        return count;
-    const int before = openblas_get_num_threads();
-    if (before != count)
-        openblas_set_num_threads(count);
-    return before;
-}
-
 /* By halves: at these sizes OpenBLAS's own routine works a column at a time, which is slow. */
 static void invert_lower(double *a, int n, int stride)
 {
@@ -77,10 +62,10 @@ static void invert_cholesky(CoarseFactor *factor, double *matrix)
             matrix[j * n + i] *= scale[i] * scale[j];
 
     int info;
-    const int blas_threads = set_blas_threads(1);
+    const int blas_threads = blas_set_threads(1);
     dpstrf_("L", &n, matrix, &n, factor->order, &factor->rank, &SMALLEST_PIVOT, work, &info, 1);
     invert_lower(matrix, factor->rank, n);
-    set_blas_threads(blas_threads);
+    blas_set_threads(blas_threads);
 
     for (int j = 0; j < factor->rank; j++) {
         factor->order[j]--;

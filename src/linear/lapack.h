@@ -17,4 +17,7 @@ void dtrmm_(const char *side, const char *triangle, const char *transpose, const
             const int *a_stride, double *b, const int *b_stride, size_t side_length,
             size_t triangle_length, size_t transpose_length, size_t diagonal_length);
 
+/* Returns the count before. OpenBLAS's own threads would spin on the cores of OpenMP's. */
+int blas_set_threads(int count);
+
 #endif

@@ -124,7 +124,7 @@ static void assemble_batch(void *context, Batch *batch)
         mend(job->matrices + (size_t)cells[lane] * size * size, size);
 }
 
-static int64_t *global_numbers(const Space *space)
+int64_t *level_global_numbers(const Space *space)
 {
     int64_t first = 0, *global = NEW(int64_t, space->n_nodes);
     MPI_Scan(&(int64_t){space->n_owned}, &first, 1, MPI_INT64_T, MPI_SUM, space->cells->comm);
@@ -149,7 +149,7 @@ CoarseSolver *level_coarse_solver(const Level *last, bool singular)
     bool *fixed = NEW(bool, space->n_nodes);
     for (int32_t k = 0; k < last->fixed.count; k++)
         fixed[last->fixed.nodes[k]] = true;
-    int64_t *global = global_numbers(space);
+    int64_t *global = level_global_numbers(space);
     const CoarseMatrix matrix = {space->n_nodes, space->n_owned, global,    fixed,       singular,
                                  n_cells,        space->size,    job.nodes, job.matrices};
     CoarseSolver *solver = coarse_solver_create(&matrix, space->cells->comm);

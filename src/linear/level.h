@@ -35,4 +35,7 @@ void level_prolong(const Level *level, const Level *next);
  * product would be, and takes no more iterations. */
 CoarseSolver *level_coarse_solver(const Level *last, bool singular);
 
+/* Collective: a new array with the number of each node over all ranks. */
+int64_t *level_global_numbers(const Space *space);
+
 #endif

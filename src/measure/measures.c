@@ -99,6 +99,8 @@ static void add_state(const Flow *flow, Row *row)
     row_add(row, "kinetic_energy", flow->survey.kinetic_energy);
     row_add(row, "enstrophy", flow->survey.enstrophy);
     row_add(row, "divergence", flow->survey.divergence);
+    if (flow->settings->time.steady)
+        row_add(row, "steady_error", flow->clock.step ? flow->clock.search.residual : 1);
 }
 
 static void add_budget(const Flow *flow, Row *row)

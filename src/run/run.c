@@ -1,6 +1,7 @@
 #include "base/memory.h"
 #include "boundaries/balance.h"
 #include "boundaries/gravity.h"
+#include "flow/steady.h"
 #include "report/report.h"
 #include "run/parts.h"
 
@@ -54,9 +55,12 @@ static void print_case(const void *c, FILE *stream)
 
 static RunStatus status_of_flow(const Run *run)
 {
-    return flow_is_steady(run->problem.flow)               ? RUN_STEADY
-           : run_clock(run)->time >= run->c->flow.time.end ? RUN_FINISHED
-                                                           : RUN_GOING;
+    const TimeSettings *time = &run->c->flow.time;
+    const bool may_adapt =
+        time->steady && run->indicator && isfinite(run_clock(run)->search.meshes);
+    if (flow_is_steady(run->problem.flow) && !may_adapt)
+        return RUN_STEADY;
+    return !time->steady && run_clock(run)->time >= time->end ? RUN_FINISHED : RUN_GOING;
 }
 
 static bool resume(Run *run, Error *error)
@@ -64,6 +68,11 @@ static bool resume(Run *run, Error *error)
     run->resumed = true;
     if (!restart_resume(run, error))
         return false;
+    /* The case may have changed since it came to rest. */
+    if (run->c->flow.time.steady && status_of_flow(run) == RUN_STEADY) {
+        steady_reopen(&run->problem.flow->clock);
+        run->problem.flow->clock.search.meshes = 0;
+    }
     run->status = status_of_flow(run);
     run->fields_time = record_next_time(run_clock(run)->time, run->c->output.fields_every);
     return results_add_case(run->results, print_case, run->c, error);
@@ -110,8 +119,11 @@ Run *run_open(Case *c, const RunOptions *options, Error *error)
 static bool adapt(Run *run, bool *changed, Error *error)
 {
     timer_switch(&run->timer, PHASE_ADAPT);
-    if (remesh(run, true, changed, error))
+    if (remesh(run, true, changed, error)) {
+        if (*changed && run->c->flow.time.steady)
+            steady_reopen(&run->problem.flow->clock);
         return true;
+    }
     error->kind = ERROR_RUN;
     run->status = RUN_FAILED;
     return false;
@@ -125,13 +137,33 @@ bool run_adapt(Run *run, Error *error)
     return adapt(run, &changed, error);
 }
 
+/* A steady state gets new meshes until the indicator asks for no change. Where that would never
+ * end, the rounds are enough for each level to be reached twice. */
+static bool adapt_to_steady_state(Run *run, Error *error)
+{
+    bool changed;
+    if (!run->c->flow.time.steady || !run->indicator || !flow_is_steady(run->problem.flow))
+        return true;
+    if (!adapt(run, &changed, error))
+        return false;
+    double *meshes = &run->problem.flow->clock.search.meshes;
+    const int levels = run->c->mesh.adapt.max_level - run->c->mesh.refine;
+    *meshes = changed && *meshes < 2 * levels ? *meshes + 1 : INFINITY;
+    return true;
+}
+
 /* This comes before a step, so checkpoints and measurements see only states that a step has made.
  * It takes several rounds only if the case was resumed with a smaller budget. */
 static bool adapt_if_due(Run *run, Error *error)
 {
     const AdaptSettings *settings = &run->c->mesh.adapt;
     const int64_t step = run_clock(run)->step;
-    bool due = run->indicator && step > 0 && step % settings->every == 0, changed = true;
+    const Search *search = &run_clock(run)->search;
+    /* On its way to a steady state the flow means nothing, unless that way is long. */
+    const int64_t count = run->c->flow.time.steady ? (int64_t)search->iterations : step;
+    bool due = run->indicator && count > 0 && count % settings->every == 0 &&
+               isfinite(search->meshes),
+         changed = true;
     for (; changed; due = false) {
         const int64_t n_cells = run->problem.forest->n_global_cells;
         if (!due && (settings->max_cells == 0 || n_cells <= settings->max_cells))
@@ -179,8 +211,8 @@ static bool stop_or_save_if_due(Run *run, double time_before, Error *error)
 bool run_step(Run *run, double until, Error *error)
 {
     const double time_before = run_clock(run)->time;
-    if (adapt_if_due(run, error) && take_step(run, until, error) &&
-        record_what_is_due(run, error)) {
+    if (adapt_to_steady_state(run, error) && adapt_if_due(run, error) &&
+        take_step(run, until, error) && record_what_is_due(run, error)) {
         run->status = status_of_flow(run);
         if (run->status != RUN_GOING || stop_or_save_if_due(run, time_before, error))
             return true;
@@ -201,7 +233,7 @@ bool run_can_adapt(const Run *run)
 
 bool run_has_reached(const Run *run, double time)
 {
-    return record_is_due(run, time, run_clock(run)->time);
+    return !run->c->flow.time.steady && record_is_due(run, time, run_clock(run)->time);
 }
 
 void run_stop_on(Run *run, const volatile sig_atomic_t *flag)

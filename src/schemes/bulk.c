@@ -223,16 +223,27 @@ bool bulk_create(Flow *flow, Error *error)
     return true;
 }
 
+void bulk_shortfall(const Flow *flow, const double *velocity, double missing[3])
+{
+    const Bulk *bulk = flow->solver->bulk;
+    const Grid *grid = flow->grid;
+    double lacking[3] = {0};
+    for (int d = 0; d < grid->dim; d++)
+        if (bulk->velocity[d])
+            lacking[d] = flow->settings->bulk_velocity[d] -
+                         grid_mean(grid, velocity + d * grid->space->stride);
+    for (int d = 0; d < 3; d++)
+        missing[d] = bulk->free[d][0] * lacking[0] + bulk->free[d][1] * lacking[1] +
+                     bulk->free[d][2] * lacking[2];
+}
+
 /* Adds the responses that give a velocity its mean, and returns their forces. */
 static void restore_mean(const Flow *flow, double *velocity, double *pressure, double force[3])
 {
     const Bulk *bulk = flow->solver->bulk;
     const Grid *grid = flow->grid;
-    double missing[3] = {0};
-    for (int d = 0; d < grid->dim; d++)
-        if (bulk->velocity[d])
-            missing[d] = flow->settings->bulk_velocity[d] -
-                         grid_mean(grid, velocity + d * grid->space->stride);
+    double missing[3];
+    bulk_shortfall(flow, velocity, missing);
     for (int d = 0; d < 3; d++) {
         const double *row = bulk->inverse[d];
         force[d] =

@@ -87,16 +87,16 @@ double *saddle_residual(const Flow *flow)
     return gmres_residual(implicit_gmres(flow));
 }
 
-/* Subtracts the coupling from the residual. */
-static void complete_residual(const Saddle *saddle, const double *u, const double *p)
+void saddle_subtract_coupling(const Saddle *saddle, const double *u, const double *p,
+                              double *momentum, double *continuity)
 {
     const Flow *flow = saddle->flow;
     const Space *space = flow->grid->space;
-    double *residual = saddle_residual(flow), *terms = gmres_solution(implicit_gmres(flow));
+    double *terms = gmres_solution(implicit_gmres(flow));
     field_fill(space, space->dim, terms, 0);
     add_coupling(saddle, u, p, NULL, terms);
-    field_combine(space, space->dim, residual, 2, (double[]){1, -1}, (double *[]){residual, terms});
-    field_combine(flow->pressure_space, 1, residual + pressure_offset(flow), 1, (double[]){-1},
+    field_combine(space, space->dim, momentum, 2, (double[]){1, -1}, (double *[]){momentum, terms});
+    field_combine(flow->pressure_space, 1, continuity, 1, (double[]){-1},
                   (double *[]){terms + pressure_offset(flow)});
 }
 
@@ -125,8 +125,9 @@ Outcome saddle_solve(Saddle *saddle, double *u, double *p, Residual scale, doubl
     splitting_prepare(flow->solver->splitting, saddle);
     if (saddle->step)
         implicit_prepare(flow, saddle->step);
-    complete_residual(saddle, u, p);
-    scale.norm = system_norm(&system, saddle_residual(flow));
+    double *residual = saddle_residual(flow);
+    saddle_subtract_coupling(saddle, u, p, residual, residual + pressure_offset(flow));
+    scale.norm = system_norm(&system, residual);
     scale.rounding *= 30;
     Outcome outcome = gmres_solve(implicit_gmres(flow), &system, scale.norm,
                                   residual_target(scale, tolerance, reduction));

@@ -28,6 +28,10 @@ Saddle saddle_with_multiplier(const Flow *flow, Helmholtz *helmholtz, PressureLp
 /* Where to put the constrained residual b - A u before a solve. */
 double *saddle_residual(const Flow *flow);
 
+/* Takes grad p from the momentum equation's residual, and sets that of continuity. */
+void saddle_subtract_coupling(const Saddle *saddle, const double *u, const double *p,
+                              double *momentum, double *continuity);
+
 /* Improves u and p. `scale` has the size and the rounding level of the momentum equation. */
 Outcome saddle_solve(Saddle *saddle, double *u, double *p, Residual scale, double tolerance,
                      double reduction);

@@ -63,6 +63,7 @@ typedef struct {
 } ScalarSettings;
 
 typedef struct {
+    int steady; /* the steady state is solved for, with the data at `end` */
     double end;
     double step; /* 0 if the step follows cfl */
     double cfl;
@@ -140,7 +141,8 @@ static inline bool has_convection(const FlowSettings *settings)
  * solvers leave, but it would keep a flow from settling. */
 static inline bool bears_single(const FlowSettings *settings)
 {
-    return settings->tolerance >= 1e-5 && settings->time.steady_tolerance == 0;
+    return settings->tolerance >= 1e-5 && settings->time.steady_tolerance == 0 &&
+           !settings->time.steady;
 }
 
 /* Whether convection and its stabilisation exist in single precision alone. */
