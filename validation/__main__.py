@@ -4,7 +4,7 @@ import shlex
 import sys
 from pathlib import Path
 
-from . import channel, cylinders, heat, mixing_layer, steps, stretched, taylor_green
+from . import channel, cylinders, decay, heat, mixing_layer, steps, stretched, taylor_green
 from .document import KNOWN_MISS, MISS, PASS, publish_count
 from .page import VERDICT_HEADER, Page, text_table
 from .runs import ROOT, RunFailed, Runner
@@ -29,6 +29,7 @@ LONG = {
     "channel": channel.best,
     "turbulent-pipe": stretched.turbulent_pipe,
     "channel-models": channel.models,
+    "decaying-turbulence": decay.grid_turbulence,
     "taylor-green": taylor_green.refinement,
     "taylor-green-models": taylor_green.models,
 }

@@ -107,6 +107,15 @@ static const Key initial[] = {
      PATH(Case, output.from), ORIGIN(Case, output.from_origin)},
     {"velocity", "The velocity at t = 0; zero if left out.",
      VECTOR_FIELD(Case, flow.initial_velocity), .unless = "from"},
+    {"spectrum",
+     "In a periodic box, the energy spectrum of a random, divergence-free velocity at t = 0.",
+     FIELD(Case, measure.spectrum.initial), .variables = OF_WAVENUMBER, .unless = "velocity"},
+    {"seed", "Chooses among those random velocities.", INTEGER(Case, measure.spectrum.seed),
+     AT_LEAST(0), .fallback = "1 with a spectrum", .derive = usual_seed},
+    {"develop",
+     "That velocity is first run for this time while its spectrum is held, so that it starts with "
+     "a cascade of energy.",
+     NUMBER(Case, measure.spectrum.develop), POSITIVE},
     {"pressure", "The pressure at t = 0; computed if left out.",
      FIELD(Case, flow.initial_pressure)},
 };
@@ -206,6 +215,10 @@ const SectionKind section_kinds[] = {
      "Averages of all fields, the Reynolds stresses and the scalars' turbulent fluxes. The section "
      "turns them on.",
      KEYS(statistics), .form = SECTION_SINGLE},
+    {"spectrum",
+     "Energy spectra of a periodic box, in spectrum.csv. The section turns them on, and the final "
+     "state always gets one.",
+     KEYS(spectrum), .form = SECTION_SINGLE},
     {"output", "How often results are written.", KEYS(output), .form = SECTION_SINGLE},
 };
 

@@ -39,6 +39,9 @@ static bool create_forest(Run *run, Error *error)
         !formula_is_function(c->flow.initial_velocity))
         error_at(&run->case_warnings, formula_origin(c->flow.initial_velocity),
                  "a frozen velocity keeps its value at t = 0, although its formula uses t");
+    if (c->flow.turbulence.model == EDDY_SIGMA && forest->dim == 2)
+        error_at(&run->case_warnings, c->flow.turbulence.origin,
+                 "sigma is 0 in every 2D flow, so this run has no eddy viscosity");
     run->outlook = outlook_create(run->coarse, &c->flow);
     const AdaptSettings *adapt = &c->mesh.adapt;
     return adapt->max_cells == 0 || forest->n_global_cells <= adapt->max_cells ||

@@ -71,6 +71,12 @@ def test_sigma_vanishes_in_simple_flows_along_any_axes(whorl, matrix):
     assert abs(written(whorl.run(BOX, settings))[1]).max() < 1e-7
 
 
+def test_sigma_says_that_it_does_nothing_in_2d(whorl):
+    result = whorl.run(VORTEX, SIGMA)
+    assert "sigma is 0 in every 2D flow" in result.summary["warning"]
+    assert not written(result)[1].any()
+
+
 def test_sigma_grows_as_the_cube_of_the_distance_from_a_wall(whorl):
     points, values = written(whorl.run(BOX, {
         **SIGMA, "method.degree": 2, "mesh.upper": "1, 1e-4, 1",
