@@ -219,8 +219,9 @@ static void add_moments(void *context, Batch *batch)
 void dynamic_update(Dynamic *self, const double *velocity)
 {
     self->velocity = velocity;
-    loop_run(self->vertices->cells,
-             &(Loop){add_moments, self, .targets = {{self->vertices, self->moments, N_MOMENTS}}});
+    loop_run(self->vertices->cells, &(Loop){add_moments, self,
+                                            .targets = {{self->vertices, self->moments, N_MOMENTS,
+                                                         .turning = TURNS_NOT}}});
 }
 
 /* No eddy reaches a wall without slip, which an average over whole cells cannot know. */

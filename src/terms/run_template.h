@@ -25,6 +25,7 @@ static void add_terms(void *context, Batch *batch)
 void TYPED(terms_run)(TermJob *job, Target target, double *dissipation)
 {
     job->out = target.field;
+    target.turning = job->pass->first > 0 ? TURNS_NOT : TURNS_AS_VECTOR;
     Loop first = {add_terms,
                   job,
                   IS_SINGLE,
