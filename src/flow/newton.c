@@ -1,7 +1,7 @@
 #include "flow/newton.h"
 
 #include "linear/blocks.h"
-#include "schemes/low_order.h"
+#include "transport/low_order.h"
 
 /* Beyond this many a shorter step is cheaper. */
 enum { MAX_LINEAR_ITERATIONS = 200 };

@@ -79,7 +79,17 @@ static void apply_single(void *context, const float *in, float *out)
 
 static void precondition(void *context, const float *in, float *out, double enough)
 {
-    splitting_apply(((Saddle *)context)->flow->solver->splitting, in, out, enough);
+    const Saddle *saddle = context;
+    Splitting *splitting = saddle->flow->solver->splitting;
+    const Operator *stabilisation = &saddle->stabilisation_single;
+    if (!saddle->low_order) {
+        splitting_apply(splitting, in, out, enough);
+        return;
+    }
+    low_order_apply(saddle->low_order, in, out);
+    if (stabilisation->apply)
+        stabilisation->apply(stabilisation->context, out + pressure_offset(saddle->flow),
+                             splitting->stabilised, &(Hook){0});
 }
 
 double *saddle_residual(const Flow *flow)
@@ -123,8 +133,10 @@ Outcome saddle_solve(Saddle *saddle, double *u, double *p, Residual scale, doubl
     const Space *space = flow->grid->space;
     const System system = system_of(saddle);
     splitting_prepare(flow->solver->splitting, saddle);
-    if (saddle->step)
+    if (saddle->step) {
         implicit_prepare(flow, saddle->step);
+        saddle->low_order = implicit_low_order(flow, saddle->step, flow->fields);
+    }
     double *residual = saddle_residual(flow);
     saddle_subtract_coupling(saddle, u, p, residual, residual + pressure_offset(flow));
     scale.norm = system_norm(&system, residual);

@@ -12,7 +12,8 @@ typedef struct {
     const Step *step; /* if set, A also has this step's implicit terms */
     /* C, if it has a function. Without one in single precision the matrix stays in double. */
     Operator stabilisation, stabilisation_single;
-    CouplingExtra *extra; /* of continuity, for the change of u; or NULL */
+    CouplingExtra *extra;             /* of continuity, for the change of u; or NULL */
+    const struct LowOrder *low_order; /* the preconditioner, if the solve chose that one */
     int inner_iterations;
 } Saddle;
 

@@ -16,7 +16,6 @@ typedef struct Solver {
     double *strong_forcing; /* see viscous_pressure.h */
     struct Filter *filter;
     struct Splitting *splitting;
-    struct LowOrder *low_order; /* for long coupled steps */
     struct Newton *newton;
     struct Bulk *bulk;
     struct Mobility *mobility;

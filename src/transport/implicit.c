@@ -1,8 +1,13 @@
 #include "transport/implicit.h"
 
+/* Steps beyond this CFL number, or this many times the time of the fastest diffusion, take fewer
+ * iterations with the low-order multigrid, by more than its higher cost. */
+static const double LONG_CFL = 40, LONG_DIFFUSION = 1e4;
+
 /* Each is made at its first use. */
 struct Implicit {
     Gmres *gmres;
+    LowOrder *low_orders[1 + MAX_SCALARS];
     float *advecting;
     double *in, *out; /* for the terms that exist only in double precision */
 };
@@ -19,6 +24,18 @@ Gmres *implicit_gmres(const Flow *flow)
     if (!*gmres)
         *gmres = OWN(flow->pool, gmres_create(flow->grid->space, flow->grid->dim + 1), gmres_free);
     return *gmres;
+}
+
+const LowOrder *implicit_low_order(const Flow *flow, const Step *step, const Transported *field)
+{
+    const double cfl = has_convection(flow->settings) ? flow->survey.rate / step->lead : 0;
+    if (cfl < LONG_CFL && flow->transport->helmholtz->viscous_ratio < LONG_DIFFUSION * step->lead)
+        return NULL;
+    LowOrder **own = &implicit_of(flow)->low_orders[field - flow->fields];
+    if (!*own)
+        *own = low_order_create(flow, field->first, field->components);
+    low_order_update(*own, (Linearisation){step->lead, step->advecting});
+    return *own;
 }
 
 void implicit_prepare(const Flow *flow, const Step *step)
@@ -122,6 +139,7 @@ typedef struct {
     const Flow *flow;
     const Step *step;
     const Transported *field;
+    const LowOrder *low_order;
 } Job;
 
 static void apply(void *context, const double *in, double *out)
@@ -138,7 +156,11 @@ static void apply_single(void *context, const float *in, float *out)
 
 static void precondition(void *context, const float *in, float *out, double enough)
 {
-    helmholtz_approximate(((Job *)context)->flow->transport->helmholtz, in, out, enough);
+    const Job *job = context;
+    if (job->low_order)
+        low_order_apply(job->low_order, in, out);
+    else
+        helmholtz_approximate(job->flow->transport->helmholtz, in, out, enough);
 }
 
 Outcome implicit_solve(const Flow *flow, const Step *step, const Transported *field, double norm,
@@ -153,7 +175,7 @@ Outcome implicit_solve(const Flow *flow, const Step *step, const Transported *fi
         apply,
         apply_single,
         precondition,
-        &(Job){flow, step, field}};
+        &(Job){flow, step, field, field->first ? implicit_low_order(flow, step, field) : NULL}};
     implicit_prepare(flow, step);
     const Outcome outcome = gmres_solve(gmres, &system, norm, target);
     double *unknowns = part_of(flow, field, step->velocity);

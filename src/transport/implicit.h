@@ -2,10 +2,14 @@
 #ifndef WHORL_TRANSPORT_IMPLICIT_H
 #define WHORL_TRANSPORT_IMPLICIT_H
 
-#include "transport/transport.h"
+#include "transport/low_order.h"
 
 /* It has room for the pressure beside the velocity. */
 Gmres *implicit_gmres(const Flow *flow);
+
+/* The preconditioner for a step so long that the Helmholtz operator is a poor one; or NULL. That of
+ * the velocity has the pressure too. */
+const LowOrder *implicit_low_order(const Flow *flow, const Step *step, const Transported *field);
 
 /* To be called before a solve that uses implicit_apply_single(). */
 void implicit_prepare(const Flow *flow, const Step *step);

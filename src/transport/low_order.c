@@ -1,8 +1,7 @@
-#include "schemes/low_order.h"
+#include "transport/low_order.h"
 
 #include "linear/block_multigrid.h"
-#include "schemes/corner_equations.h"
-#include "schemes/projection.h"
+#include "transport/corner_equations.h"
 
 /* The scalars are solved for this many at a time; the first few go with the flow. */
 enum { SCALARS_WITH_FLOW = MAX_BLOCK - 4, SCALARS_TOGETHER = 4 };
@@ -175,9 +174,11 @@ static void take_pressure(const LowOrder *self, const float *in, float *out)
     FOR_NODES (flow->grid->space, i)
         wide[i] = in[i];
     double *pressure = flow->raising ? lower(self) : wide;
-    pressure_centre(flow, pressure);
+    const double level = flow->conditions->is_open
+                             ? 0
+                             : field_mean(flow->pressure_space, flow->pressure_mass, pressure);
     FOR_NODES (flow->pressure_space, i)
-        out[i] = (float)pressure[i];
+        out[i] = (float)(pressure[i] - level);
 }
 
 void low_order_apply(const LowOrder *self, const float *in, float *out)

@@ -1,9 +1,9 @@
 /* For low_order.c: a group of the flow's equations at the corners of the subgrid. */
-#ifndef WHORL_SCHEMES_CORNER_EQUATIONS_H
-#define WHORL_SCHEMES_CORNER_EQUATIONS_H
+#ifndef WHORL_TRANSPORT_CORNER_EQUATIONS_H
+#define WHORL_TRANSPORT_CORNER_EQUATIONS_H
 
 #include "linear/corners.h"
-#include "schemes/low_order.h"
+#include "transport/low_order.h"
 
 /* `count` components of the transported fields from `first` on, and with the velocity's the
  * pressure. */

@@ -1,6 +1,6 @@
 /* Equal-order elements of the lowest degree need their own stabilisation. That of the residual, by
  * SUPG and PSPG, is of second order, so it leaves the smooth modes as the high degree has them. */
-#include "schemes/corner_equations.h"
+#include "transport/corner_equations.h"
 
 #include "state/inputs.h"
 

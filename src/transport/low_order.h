@@ -1,9 +1,9 @@
 /* A preconditioner for the flow's equations at any step and Reynolds number: their counterpart of
  * the lowest order on the subgrid of the nodes, solved roughly. Collective. */
-#ifndef WHORL_SCHEMES_LOW_ORDER_H
-#define WHORL_SCHEMES_LOW_ORDER_H
+#ifndef WHORL_TRANSPORT_LOW_ORDER_H
+#define WHORL_TRANSPORT_LOW_ORDER_H
 
-#include "schemes/solver.h"
+#include "transport/transport.h"
 
 typedef struct LowOrder LowOrder;
 
