@@ -59,7 +59,7 @@ static void take_from(const Space *space, int neighbour, bool overrule, double *
         }
 }
 
-void exchange_agree(const Space *space, double *field, int components)
+static void agree_on_ranks(const Space *space, double *field, int components)
 {
     const Topology *topology = &space->cells->forest->topology;
     const Border *border = &space->border;
@@ -87,4 +87,16 @@ void exchange_agree(const Space *space, double *field, int components)
         for (int k = n_lower; k < topology->n_neighbours; k++)
             take_from(space, k, false, field, components);
     }
+}
+
+void exchange_agree_as(Turning turning, const Space *space, double *field, int components)
+{
+    agree_on_ranks(space, field, components);
+    if (space_has_images(space))
+        images_renew(space, (TurningField){field, components, turning});
+}
+
+void exchange_agree(const Space *space, double *field, int components)
+{
+    exchange_agree_as(TURNS_AS_VECTOR, space, field, components);
 }

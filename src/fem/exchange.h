@@ -2,7 +2,7 @@
 #ifndef WHORL_FEM_EXCHANGE_H
 #define WHORL_FEM_EXCHANGE_H
 
-#include "fem/space.h"
+#include "fem/images.h"
 
 /* Makes room in the boxes for so many components, if that is more than MAX_COMPONENTS. */
 void exchange_reserve(Space *space, int components);
@@ -17,5 +17,8 @@ bool exchange_test(const Space *space);
 /* Collective. Gives each node one value on all ranks: that of the lowest rank on which it is not
  * NaN. Sums differ between ranks by rounding, so whatever is kept or iterated on passes here. */
 void exchange_agree(const Space *space, double *field, int components);
+
+/* Both renew the images of a sector. This one is for a field that does not turn as a vector. */
+void exchange_agree_as(Turning turning, const Space *space, double *field, int components);
 
 #endif

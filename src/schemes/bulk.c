@@ -167,8 +167,9 @@ static bool update_responses(Flow *flow, double lead, double tolerance, Error *e
         flow->iterations = iterations;
         if (!solved)
             return false;
+        /* Across a sector's axis the whole ring has no mean. */
         for (int c = 0; c < grid->dim; c++)
-            if (has_component(bulk, d, c))
+            if (has_component(bulk, d, c) && (c == d || !space_has_images(grid->space)))
                 means[d][c] = lead * grid_mean(grid, bulk->velocity[d] + c * grid->space->stride);
     }
     invert_means(bulk, lead, means);
@@ -199,8 +200,14 @@ bool bulk_create(Flow *flow, Error *error)
     const double *wanted = flow->settings->bulk_velocity;
     Bulk *bulk = flow->solver->bulk = OWN(flow->pool, NEW(Bulk, 1), bulk_free);
     bulk->n_free = -1;
+    const CoarseMesh *mesh = grid->cells->forest->coarse;
     for (int d = 0; d < grid->dim; d++) {
-        if (!flow->conditions->is_open && !grid->cells->forest->coarse->repeats_along[d])
+        const bool turns = mesh->rotation && fabs(mesh->rotation->axis[d]) < 1;
+        if (turns && wanted[d] != 0)
+            return error_at(
+                error, flow->settings->bulk_origin,
+                "the mean flow in a sector must be along its axis, and that along x, y or z");
+        if (turns || (!flow->conditions->is_open && !mesh->repeats_along[d]))
             continue;
         bulk->velocity[d] = field_create(grid->space, grid->dim);
         bulk->pressure[d] = field_create(flow->pressure_space, 1);

@@ -13,6 +13,8 @@ static Term make(Flow *flow, int scalars, bool single)
     const bool is_implicit = flow->settings->convection == CONVECTION_SEMI_IMPLICIT;
     *(single ? &flow->lps_single : &flow->lps) =
         fluctuation_create(flow->grid, flow->pool, flow->lps_of_velocity + scalars, single);
+    if (flow->lps_of_velocity < flow->grid->dim)
+        (single ? flow->lps_single : flow->lps)->turning = TURNS_NOT;
     return (Term){KEEP(flow->pool, NEW(Fluctuation, 1)),
                   is_implicit ? AT_NOTHING : AT_NEWEST_LEVEL,
                   is_implicit,
