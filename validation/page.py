@@ -56,7 +56,7 @@ class Page:
 
     def dns_table(self, name: str) -> Array | None:
         if self.dns and (self.dns / name).exists():
-            return np.loadtxt(self.dns / name)
+            return np.loadtxt(self.dns / name, comments=["#", "%"])
         lack = f"{self.dns} has no {name}" if self.dns else f"no DNS folder was given for {name}"
         print(f"Not compared with the DNS: {lack}. See docs/validation.md.")
         self.is_whole = False

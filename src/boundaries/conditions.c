@@ -1,8 +1,8 @@
 #include "boundaries/conditions.h"
 
 static const ConditionKind *const KINDS[] = {&velocity_condition, &pressure_condition,
-                                             &slip_condition, &wall_law_condition,
-                                             &scalar_condition};
+                                             &slip_condition,     &wall_law_condition,
+                                             &scalar_condition,   &recycle_condition};
 
 /* `types` has a bit for each BoundaryType. */
 static bool *flag_types(const Conditions *conditions, unsigned types)
@@ -43,9 +43,12 @@ Conditions *conditions_create(const Flow *flow)
 {
     const Grid *grid = flow->grid;
     Conditions *conditions = KEEP(flow->pool, NEW(Conditions, 1));
-    *conditions =
-        (Conditions){grid, flow->settings, flow->pool, grid->cells->forest->coarse->n_boundaries,
-                     .constraints = {grid->space, grid->dim}};
+    *conditions = (Conditions){flow,
+                               grid,
+                               flow->settings,
+                               flow->pool,
+                               grid->cells->forest->coarse->n_boundaries,
+                               .constraints = {grid->space, grid->dim}};
     sort_boundaries(conditions);
     for (int k = 0; k < COUNT(KINDS); k++)
         KINDS[k]->create(conditions);

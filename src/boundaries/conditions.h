@@ -21,6 +21,7 @@ typedef struct {
 } ScalarConditions;
 
 typedef struct Conditions {
+    const Flow *flow;
     const Grid *grid;
     const FlowSettings *settings;
     Pool *pool;
@@ -39,6 +40,7 @@ typedef struct Conditions {
 
     Prescribed given; /* the velocity at the fixed nodes, by the formulas */
     struct Inflow *inflows;
+    struct Recycler *recyclers;
     double time; /* of the constraints' values, which have the flow rates kept */
 
     Prescribed outer; /* the pressure at the nodes of open boundaries, if any has a formula */
@@ -68,7 +70,7 @@ typedef struct {
     bool (*update)(Conditions *conditions, Times times, ErrorKind kind, Error *error);
 } ConditionKind;
 extern const ConditionKind velocity_condition, pressure_condition, slip_condition,
-    wall_law_condition, scalar_condition;
+    wall_law_condition, scalar_condition, recycle_condition;
 
 Conditions *conditions_create(const Flow *flow);
 bool conditions_update(Conditions *conditions, Times times, ErrorKind kind, Error *error);

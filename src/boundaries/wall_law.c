@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-static const double KAPPA = 0.41, INTERCEPT = 5.5;
+static const double KAPPA = KARMAN, INTERCEPT = 5.5;
 
 /* Both laws solve u+ y+ = reynolds for u+. Newton's method is nearly linear on its logarithm. */
 static double log_law(double reynolds)
@@ -45,4 +45,17 @@ double wall_law_drag(const BoundarySettings *boundary, double viscosity, double 
         return viscosity / distance;
     const double u = boundary->law == LAW_LOG ? log_law(reynolds) : spalding_law(reynolds);
     return speed / (u * u);
+}
+
+/* In wall units the difference is prandtl u+ in the sublayer, and turbulent (u+ + P) beyond, with
+ * the P of Jayatilleke (1969). A rough wall has no sublayer. */
+double wall_law_transfer(const BoundarySettings *boundary, double prandtl, double turbulent,
+                         double drag, double speed)
+{
+    if (boundary->law == LAW_MANNING)
+        return drag / turbulent;
+    const double ratio = prandtl / turbulent;
+    const double resistance = 9.24 * (pow(ratio, 0.75) - 1) * (1 + 0.28 * exp(-0.007 * ratio));
+    const double beyond = 1 + resistance * sqrt(drag / speed);
+    return drag / (turbulent * (ratio > 1 ? fmin(ratio, beyond) : fmax(ratio, beyond)));
 }

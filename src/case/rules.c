@@ -103,6 +103,8 @@ void rules_apply(Case *c)
     rules_check_method(c);
     scalars_check(c);
     for (int i = 0; i < c->document->n_sections; i++)
-        if (text_same(c->document->sections[i].kind->name, "boundary"))
+        if (text_same(c->document->sections[i].kind->name, "boundary")) {
+            rules_check_boundary(c, &c->document->sections[i]);
             add_pair(c, &c->document->sections[i]);
+        }
 }

@@ -55,7 +55,8 @@ static void check_condition(Document *document, const char *name, const ScalarCo
     const Formula *other = given->flux ? given->flux : given->transfer;
     if (given->value && other)
         document_refuse(document, formula_origin(other),
-                        "a flux has no effect beside '%s_value'; remove one of the two", name);
+                        "a flux has no effect beside '%s_%s'; remove one of the two", name,
+                        given->is_recycled ? "mean" : "value");
     else if (given->transfer && !given->ambient)
         document_refuse(document, formula_origin(given->transfer),
                         "'%s_transfer' needs '%s_ambient', the value outside; add that", name,
@@ -77,14 +78,20 @@ static void fill_boundary(Case *c, const Section *section)
         if (k < 0)
             continue;
         Formula **target = (Formula **)((char *)&boundary->scalars[k] + entry->key->offset);
+        const bool is_mean = text_same(entry->key->name, "NAME_mean");
         if (*target)
-            document_refuse(document, entry->origin, "'%s' is repeated; keep one of the two",
-                            entry->name);
+            document_refuse(
+                document, entry->origin,
+                is_mean == boundary->scalars[k].is_recycled
+                    ? "'%s' is repeated; keep one of the two"
+                    : "'%s' gives the scalar both a value and a mean; keep one of the two",
+                entry->name);
         else if (boundary->type == BOUNDARY_PERIODIC)
             document_refuse(document, entry->origin,
                             "'%s' has no effect on a periodic boundary; remove it", entry->name);
         else
             entry->valid = value_read(document, entry, entry->key, target);
+        boundary->scalars[k].is_recycled |= is_mean && *target;
         whole &= entry->valid;
     }
     for (int k = 0; k < c->flow.n_scalars && whole; k++)
@@ -114,9 +121,12 @@ void scalars_release_conditions(Case *c)
 
 void scalars_check(Case *c)
 {
+    bool has_eddies = c->flow.turbulence.model;
+    EACH_SECTION (&c->flow, section)
+        has_eddies |= section->mixing_length;
     for (int i = 0; i < c->document->n_sections; i++) {
         const Entry *entry = section_valid(&c->document->sections[i], "turbulent_prandtl");
-        if (entry && entry->key && !c->flow.turbulence.model)
+        if (entry && entry->key && !has_eddies)
             document_refuse(
                 c->document, entry->origin,
                 "'turbulent_prandtl' has no effect without a [turbulence] model; remove it");

@@ -24,6 +24,7 @@ void scalars_check(Case *c);
 /* What the table cannot say, because it spans several keys. */
 void rules_apply(Case *c);
 void rules_check_method(Case *c);
+void rules_check_boundary(Case *c, const Section *section);
 
 void bind_dimension(Case *c, int dim);
 void bind_boundaries(Case *c, const CoarseMesh *mesh);

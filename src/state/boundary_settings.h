@@ -29,6 +29,7 @@ typedef struct {
 /* Either a value, or what enters through a unit area: flux + transfer (ambient - c). */
 typedef struct {
     Formula *value, *flux, *transfer, *ambient;
+    bool is_recycled; /* the value gives only the mixed mean */
 } ScalarCondition;
 
 typedef struct {
@@ -36,9 +37,13 @@ typedef struct {
     BoundarySet on;
     BoundaryType type;
     Formula *velocity, *pressure;
+    bool is_recycled;
+    double recycle[3]; /* from the boundary to the plane that it repeats */
+    Origin recycle_origin;
     char *partner;
     WallLaw law;
     enum { SAMPLE_BOUNDARY, SAMPLE_INNER } sample;
+    int mixing_length;
     double distance, friction;
     ScalarCondition *scalars; /* [scalar] */
     Origin origin;
