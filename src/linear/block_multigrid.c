@@ -19,6 +19,7 @@ static const float DAMPING = 0.7F;
 typedef struct {
     const Space *space;
     Subgrid *subgrid;
+    Turning turning;
     NodeSet fixed[MAX_BLOCK];
     BlockMatrix matrix;
     float *diagonals; /* [row]: the blocks, summed over the ranks */
@@ -77,12 +78,13 @@ static void create_transfer(BlockMultigrid *self, BlockLevel *level)
 }
 
 BlockMultigrid *block_multigrid_create(const Grid *grid, int size, const bool *const *fixed,
-                                       bool floats)
+                                       bool floats, Turning turning)
 {
     BlockMultigrid *self = NEW(BlockMultigrid, 1);
     *self = (BlockMultigrid){grid, .size = size, .floats = floats};
     for (int degree = grid->space->degree;; degree /= 2) {
         BlockLevel *level = &self->levels[self->n_levels++];
+        level->turning = turning;
         create_level(self, level, degree, fixed);
         const double unknowns = (double)level->space->n_global * size;
         if (unknowns <= (degree == 1 ? DIRECT_LIMIT[grid->dim] : DIRECT_PAYS))
@@ -99,6 +101,11 @@ void block_multigrid_free(BlockMultigrid *multigrid)
     if (multigrid)
         pool_release(&multigrid->pool);
     free(multigrid);
+}
+
+static bool is_turned(const BlockLevel *level)
+{
+    return level->subgrid->turns && level->turning == TURNS_AS_VECTOR;
 }
 
 /* A fixed unknown keeps only its diagonal entry. */
@@ -142,6 +149,8 @@ void block_multigrid_update(BlockMultigrid *self, const CornerModel *model)
         BlockLevel *level = &self->levels[k];
         const bool is_direct = self->direct && k == self->n_levels - 1;
         corners_assemble(self->grid, level->subgrid, model, &level->matrix);
+        if (is_turned(level))
+            subgrid_turn_matrix(level->subgrid, &level->matrix);
         constrain_matrix(level);
         if (is_direct && self->floats)
             hold_level(level);
@@ -160,6 +169,25 @@ void block_multigrid_diagonal(const BlockMultigrid *self, float *field)
         FOR_NODES (level->space, i)
             field[c * level->space->stride + i] =
                 level->diagonals[(level->subgrid->row_of[i] * size + c) * size + c];
+}
+
+static void read_field(const BlockLevel *level, float *rows)
+{
+    subgrid_read(level->subgrid, level->matrix.size, level->field, rows);
+    if (is_turned(level))
+        subgrid_turn_rows(level->subgrid, level->matrix.size, false, rows);
+}
+
+static void write_field(const BlockLevel *level, const float *rows)
+{
+    const int size = level->matrix.size;
+    if (is_turned(level)) {
+        memcpy(level->work, rows, sizeof *rows * size * level->space->n_nodes);
+        subgrid_turn_rows(level->subgrid, size, true, level->work);
+    }
+    subgrid_write(level->subgrid, size, is_turned(level) ? level->work : rows, level->field);
+    if (is_turned(level))
+        images_renew(level->space, (TurningField){level->field, size, level->turning, true});
 }
 
 static void clear_fixed(const BlockLevel *level, float *rows)
@@ -234,7 +262,10 @@ static void pass_down(BlockLevel *level)
     const int size = level->matrix.size;
     average(level);
     loop_run(level->space->cells,
-             &(Loop){restrict_batch, level, true, {{next->space, next->field, size}}});
+             &(Loop){restrict_batch,
+                     level,
+                     true,
+                     {{next->space, next->field, size, .turning = level->turning}}});
 }
 
 /* Sets this level's solution to the next one's. */
@@ -242,27 +273,30 @@ static void pass_up(BlockLevel *level)
 {
     const int size = level->matrix.size;
     loop_run(level->space->cells,
-             &(Loop){prolong_batch, level, true, {{level->space, level->field, size}}});
+             &(Loop){prolong_batch,
+                     level,
+                     true,
+                     {{level->space, level->field, size, .turning = level->turning}}});
     average(level);
-    subgrid_read(level->subgrid, size, level->field, level->solution);
+    read_field(level, level->solution);
 }
 
 static void cycle(BlockMultigrid *self, BlockLevel *level)
 {
     const size_t bytes = sizeof(float) * level->space->n_nodes * self->size;
     const bool is_last = level == self->levels + self->n_levels - 1;
-    subgrid_read(level->subgrid, self->size, level->field, level->rhs);
+    read_field(level, level->rhs);
     clear_fixed(level, level->rhs);
     if (is_last && self->has_factors) {
         block_direct_solve(self->direct, level->rhs);
         clear_fixed(level, level->rhs);
-        subgrid_write(level->subgrid, self->size, level->rhs, false, level->field);
+        write_field(level, level->rhs);
         return;
     }
     if (is_last) {
         memset(level->solution, 0, bytes);
     } else {
-        subgrid_write(level->subgrid, self->size, level->rhs, false, level->field);
+        write_field(level, level->rhs);
         pass_down(level);
         cycle(self, level + 1);
         pass_up(level);
@@ -270,7 +304,7 @@ static void cycle(BlockMultigrid *self, BlockLevel *level)
     find_residual(level);
     smooth(level);
     clear_fixed(level, level->solution);
-    subgrid_write(level->subgrid, self->size, level->solution, false, level->field);
+    write_field(level, level->solution);
 }
 
 void block_multigrid_apply(BlockMultigrid *self, float *field)

@@ -12,7 +12,7 @@ typedef struct BlockMultigrid BlockMultigrid;
 /* `fixed` has, for each of the `size` unknowns, flags for the boundaries on which it is given, or
  * NULL. If `floats`, nothing fixes the level of the last unknown. */
 BlockMultigrid *block_multigrid_create(const Grid *grid, int size, const bool *const *fixed,
-                                       bool floats);
+                                       bool floats, Turning turning);
 void block_multigrid_free(BlockMultigrid *multigrid);
 
 void block_multigrid_update(BlockMultigrid *multigrid, const CornerModel *model);

@@ -109,7 +109,8 @@ static void sum_directions(const System *system, double *sum, float *const *dire
     const Block *first = system->blocks, *second = first + 1;
     blocks_widen(system, sum, directions, factors, count);
     constraints_apply_all(system->constraints, sum);
-    exchange_agree(first->space, sum, first->components);
+    exchange_agree_as(system->constraints->components > 1 ? TURNS_AS_VECTOR : TURNS_NOT,
+                      first->space, sum, first->components);
     if (second->space)
         exchange_agree(second->space, sum + first->components * first->space->stride,
                        second->components);

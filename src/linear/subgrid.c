@@ -1,7 +1,7 @@
 #include "linear/subgrid.h"
 
 #include "base/memory.h"
-#include "fem/exchange.h"
+#include "fem/images.h"
 #include "fem/rule.h"
 
 #include <string.h>
@@ -200,6 +200,15 @@ static void find_pattern(Subgrid *subgrid)
     free(incidence.places);
 }
 
+static void find_turns(Subgrid *subgrid)
+{
+    const ImageRuns *list = &subgrid->space->images;
+    subgrid->turns = NEW(int8_t, subgrid->space->n_nodes);
+    for (const ImageRun *run = list->runs; run < list->runs + list->count; run++)
+        for (int32_t i = 0; i < run->size && run->times != 0; i++)
+            subgrid->turns[subgrid->row_of[run->image + i]] = run->times > 0 ? 1 : -1;
+}
+
 Subgrid *subgrid_create(const Space *space)
 {
     Subgrid *subgrid = NEW(Subgrid, 1);
@@ -208,6 +217,8 @@ Subgrid *subgrid_create(const Space *space)
     find_links(subgrid);
     number_rows(subgrid);
     find_pattern(subgrid);
+    if (space_has_images(space))
+        find_turns(subgrid);
     subgrid->share = NEW(float, space->n_nodes);
     for (int32_t row = 0; row < space->n_nodes; row++)
         subgrid->share[row] = 1;
@@ -222,8 +233,8 @@ void subgrid_free(Subgrid *subgrid)
     if (!subgrid)
         return;
     pattern_release(&subgrid->pattern);
-    void *arrays[] = {subgrid->row_of,     subgrid->first, subgrid->links,
-                      subgrid->neighbours, subgrid->share, subgrid};
+    void *arrays[] = {subgrid->row_of, subgrid->first, subgrid->links, subgrid->neighbours,
+                      subgrid->share,  subgrid->turns, subgrid};
     for (int k = 0; k < COUNT(arrays); k++)
         free(arrays[k]);
 }
@@ -260,45 +271,4 @@ bool subgrid_add(const Subgrid *subgrid, int32_t cell, int part, bool own_rows, 
                 has_others = true;
         }
     return has_others;
-}
-
-void subgrid_sum(const Subgrid *subgrid, int count, float *rows)
-{
-    const Space *space = subgrid->space;
-    const Border *border = &space->border;
-    const int n_neighbours = space->cells->forest->topology.n_neighbours;
-    float *outbox = border->outbox;
-    const float *inbox = border->inbox;
-    for (int done = 0; done < count && n_neighbours > 0; done += 2 * MAX_COMPONENTS) {
-        const size_t part = count - done < 2 * MAX_COMPONENTS ? count - done : 2 * MAX_COMPONENTS;
-        for (int32_t k = 0; k < border->start[n_neighbours]; k++)
-            memcpy(outbox + k * part,
-                   rows + (size_t)subgrid->row_of[border->nodes[k]] * count + done,
-                   part * sizeof *rows);
-        exchange_start(space, part * sizeof *rows);
-        exchange_wait(space);
-        for (int32_t k = 0; k < border->start[n_neighbours]; k++)
-            for (size_t c = 0; c < part; c++)
-                rows[(size_t)subgrid->row_of[border->nodes[k]] * count + done + c] +=
-                    inbox[k * part + c];
-    }
-}
-
-void subgrid_read(const Subgrid *subgrid, int size, const float *field, float *rows)
-{
-    const Space *space = subgrid->space;
-    FOR_RANGES (space, k)
-        for (int32_t i = space->range[k]; i < space->range[k + 1]; i++)
-            for (int c = 0; c < size; c++)
-                rows[(size_t)subgrid->row_of[i] * size + c] = field[c * space->stride + i];
-}
-
-void subgrid_write(const Subgrid *subgrid, int size, const float *rows, bool add, float *field)
-{
-    const Space *space = subgrid->space;
-    FOR_RANGES (space, k)
-        for (int32_t i = space->range[k]; i < space->range[k + 1]; i++)
-            for (int c = 0; c < size; c++)
-                field[c * space->stride + i] = (add ? field[c * space->stride + i] : 0) +
-                                               rows[(size_t)subgrid->row_of[i] * size + c];
 }

@@ -5,7 +5,8 @@
  *   |   |       |   |      that are one step away along one or two axes.
  *   o---o-------o---o
  *
- * Each of a rank's nodes has a row, which holds only what the rank's own cells contribute. */
+ * Each of a rank's nodes has a row, which holds only what the rank's own cells contribute. In a
+ * sector an image has a row too, whose velocity is in the frame of its node. */
 #ifndef WHORL_LINEAR_SUBGRID_H
 #define WHORL_LINEAR_SUBGRID_H
 
@@ -29,6 +30,7 @@ typedef struct {
     Link *links;
     uint32_t *neighbours;  /* [cell's node]: a bit for each place of its stencil within the cell */
     int distance[STENCIL]; /* of each place, in a cell's nodes */
+    int8_t *turns;         /* [row]: the `times` of an image, else 0; NULL without a sector */
     float *share;          /* [row]: one over the number of ranks that have it */
 } Subgrid;
 
@@ -41,12 +43,16 @@ void subgrid_free(Subgrid *subgrid);
 bool subgrid_add(const Subgrid *subgrid, int32_t cell, int part, bool own_rows, const float *blocks,
                  BlockMatrix *matrix);
 
-/* Collective: sums `count` values of each row over the ranks. */
+/* Collective: sums `count` values of each row over the ranks and the images. */
 void subgrid_sum(const Subgrid *subgrid, int count, float *rows);
+
+/* Takes the first dim unknowns of the images into the frames of their nodes, or back. */
+void subgrid_turn_matrix(const Subgrid *subgrid, BlockMatrix *matrix);
+void subgrid_turn_rows(const Subgrid *subgrid, int size, bool back, float *rows);
 
 /* Between a field and the rows of a vector. */
 void subgrid_read(const Subgrid *subgrid, int size, const float *field, float *rows);
-void subgrid_write(const Subgrid *subgrid, int size, const float *rows, bool add, float *field);
+void subgrid_write(const Subgrid *subgrid, int size, const float *rows, float *field);
 
 /* The weight of the i-th of n ascending points in piecewise linear interpolation to x. */
 double hat_weight(int n, const double *points, int i, double x);

@@ -21,6 +21,7 @@ typedef struct {
 
 /* Only the columns of forces and probes end in an underscore and one letter. */
 static const Group HISTORY_GROUPS[] = {
+    {"steady_error", "Distance from the steady state", SCALE_DECADES},
     {"kinetic_energy", "Kinetic energy"},
     {"@(dissipation_!(?|*_?)|power)", "Energy budget", SCALE_SETTLED},
     {"enstrophy", "Enstrophy"},
@@ -39,7 +40,7 @@ static const Group HISTORY_GROUPS[] = {
     {"*_iterations", "Iterations", SCALE_FROM_ZERO, OF_SOLVER},
     {"cells", "Cells", SCALE_FROM_ZERO, OF_SOLVER},
     {"divergence", "Divergence", SCALE_DECADES, OF_SOLVER},
-    {"!(step)", "", SCALE_FITTED, APART},
+    {"!(step|time)", "", SCALE_FITTED, APART},
     {NULL}};
 
 static const Group SPACE_GROUPS[] = {

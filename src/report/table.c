@@ -28,21 +28,23 @@ static bool next_line(Reader *reader)
     return length > 0 && reader->line[length - 1] == '\n';
 }
 
-static bool is_abscissa(TableKind kind, int index, const char *name)
+/* The time stands still in the search for a steady state. */
+static bool is_abscissa(TableKind kind, bool is_steady, int index, const char *name)
 {
     if (kind == TABLE_PROFILE)
         return index == 0;
-    return fnmatch(kind == TABLE_LINE ? "[xyz]" : "time", name, 0) == 0;
+    return fnmatch(kind == TABLE_LINE ? "[xyz]" : is_steady ? "step" : "time", name, 0) == 0;
 }
 
 static void read_header(Table *table, char *line)
 {
+    const bool is_steady = strstr(line, ",steady_error,") != NULL;
     while (line && table->n_columns < MAX_COLUMNS) {
         const char *name = text_trim(strsep(&line, ","));
         RESIZE(table->columns, table->n_columns + 1);
         Column *column = &table->columns[table->n_columns];
         *column = (Column){memory_format("%s", name), .last = NAN, .min = NAN, .max = NAN};
-        column->is_abscissa = is_abscissa(table->kind, table->n_columns++, name);
+        column->is_abscissa = is_abscissa(table->kind, is_steady, table->n_columns++, name);
         if (column->is_abscissa)
             table->abscissa = table->kind == TABLE_LINE ? "distance along the line" : column->name;
     }

@@ -33,7 +33,8 @@ static void create_bundle(LowOrder *self, int first, int count)
     for (int c = 0; c < count; c++)
         fixed[c] = first + c < dim ? conditions->fixed : conditions->scalars[first + c - dim].fixed;
     BlockMultigrid *multigrid = block_multigrid_create(flow->grid, count + (first == 0), fixed,
-                                                       first == 0 && !conditions->is_open);
+                                                       first == 0 && !conditions->is_open,
+                                                       first == 0 ? TURNS_AS_VECTOR : TURNS_NOT);
     self->bundles[self->n_bundles++] =
         (Bundle){{flow, first, count, grad_div ? grad_div->number : 0,
                   .holding = first == 0 ? self->holding : NULL},
