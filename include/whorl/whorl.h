@@ -108,7 +108,8 @@ whorl_run_state whorl_run_get_state(const whorl_run *run);
 whorl_status whorl_run_step(whorl_run *run);
 
 /* Collective: steps until that time or the run's end; HUGE_VAL will do. Steps that follow the CFL
- * number land on the time, and fixed ones stop at the first that reaches it. */
+ * number land on the time, and fixed ones stop at the first that reaches it. With
+ * steady = true it goes on to the steady state, whatever the time. */
 whorl_status whorl_run_advance(whorl_run *run, double time);
 
 /* Collective: changes cells by one level now, as the case's [adapt] section asks. */

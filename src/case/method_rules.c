@@ -134,7 +134,9 @@ static void check_steady(Case *c)
 {
     static const char untimed[] = "a steady state has no course in time; remove this, or 'steady'";
     const FlowSettings *flow = &c->flow;
-    bool is_timed = false;
+    bool is_timed = false, is_recycled = false;
+    EACH_SECTION (flow, section)
+        is_recycled |= section->is_recycled;
     data_visit(flow, note_timed, &is_timed);
     const Conflict conflicts[] = {
         {flow->scheme != SCHEME_COUPLED, "method", "scheme",
@@ -148,6 +150,9 @@ static void check_steady(Case *c)
         {is_timed && flow->time.end == 0, "time", "steady",
          "the case has data that use t; add 'end', the time at which the steady state is to take "
          "them"},
+        {is_recycled, "time", "steady",
+         "a recycled inflow is for turbulence; give the developed profile as its velocity, or "
+         "march in time"},
         {c->measure.statistics.on, "time", "steady",
          "[statistics] averages over time, which a steady state does not have; remove one of the "
          "two"},

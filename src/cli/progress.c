@@ -48,6 +48,9 @@ static void show(Progress *progress, const whorl_run *run)
              property(run, "step"), time, property(run, "cfl"),
              property(run, "velocity_iterations"), property(run, "pressure_iterations"),
              floor(left / 3600), fmod(floor(left / 60), 60), fmod(left, 60));
+    if (progress->is_timeless)
+        snprintf(line, sizeof line, "step %.0f  pseudo-time step %.3g  iterations %.0f",
+                 property(run, "step"), property(run, "dt"), property(run, "pressure_iterations"));
     if (progress->in_place)
         printf("\r%.*s\033[K", terminal_width(), line);
     else
@@ -57,6 +60,7 @@ static void show(Progress *progress, const whorl_run *run)
 
 void progress_update(Progress *progress, const whorl_run *run)
 {
+    progress->is_timeless |= is_going(run) && property(run, "time") >= property(run, "end");
     const double interval = progress->in_place ? TERMINAL_SECONDS : LOG_SECONDS;
     if (is_going(run) && MPI_Wtime() >= progress->shown + interval)
         show(progress, run);

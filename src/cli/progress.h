@@ -9,6 +9,7 @@ typedef struct {
     bool in_place;
     double started, shown; /* on the wall clock */
     double start_time;     /* simulated */
+    bool is_timeless;      /* a steady state is being solved for */
 } Progress;
 
 Progress progress_start(const whorl_run *run);
