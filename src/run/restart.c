@@ -68,6 +68,8 @@ static void list_state(NumberList *list, Run *run, double *change, Series series
         {"source_rate", NUMBER_DOUBLE, 1, &clock->source_rate, .optional = true},
         {"scalar_ranges", NUMBER_DOUBLE, 2 * run->c->flow.n_scalars, clock->scalar_range,
          .optional = true},
+        {"search", NUMBER_DOUBLE, sizeof clock->search / sizeof(double), &clock->search,
+         .optional = true},
         {"watch", NUMBER_DOUBLE, sizeof clock->watch / sizeof(double), &clock->watch,
          .optional = true},
         {"alarms", NUMBER_DOUBLE, N_ALARMS * (sizeof(Alarm) / sizeof(double)), clock->alarms,
