@@ -13,6 +13,9 @@ typedef struct Amg Amg;
 Amg *amg_create(const SparseRows *rows, bool singular, SparseLayout seen, MPI_Comm comm);
 void amg_free(Amg *amg);
 
+/* What hypre can number over all ranks. Not collective. */
+int64_t amg_most_unknowns(void);
+
 int amg_levels(const Amg *amg);
 
 /* solution ~ A^-1 (scale rhs), with its ghosts, and zero for the empty rows. */

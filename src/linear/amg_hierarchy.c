@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/offsets.h"
+#include "linear/amg.h"
 
 #include <_hypre_parcsr_ls.h>
 
@@ -44,6 +45,11 @@ static void fill_blocks(const SparseRows *rows, hypre_CSRMatrix *owned, hypre_CS
         hypre_CSRMatrixI(owned)[row + 1] = n_owned;
         hypre_CSRMatrixI(ghost)[row + 1] = n_ghost;
     }
+}
+
+int64_t amg_most_unknowns(void)
+{
+    return sizeof(HYPRE_BigInt) < sizeof(int64_t) ? INT32_MAX : INT64_MAX;
 }
 
 static hypre_ParCSRMatrix *to_hypre(const SparseRows *rows, MPI_Comm comm)

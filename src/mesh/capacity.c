@@ -1,5 +1,6 @@
 #include "mesh/capacity.h"
 
+#include "base/integers.h"
 #include "base/memory.h"
 
 #include <math.h>
@@ -58,6 +59,30 @@ bool capacity_check(double cells, double bytes, Origin origin, Error *error)
                     "fewer cells or levels, or a lower degree",
                     cells, bytes * 1e-9, memory < installed ? "this job" : "this machine",
                     memory * 1e-9);
+}
+
+bool capacity_check_indices(const Forest *forest, int degree, int64_t most_vertices, Origin origin,
+                            Error *error)
+{
+    /* The other half of the indices is for the threads' copies. */
+    const int32_t most_nodes = INT32_MAX / 2;
+    const Topology *topology = &forest->topology;
+    int64_t n_nodes = 0, n_vertices = 0;
+    for (int32_t e = 0; e < topology->n_entities; e++) {
+        n_nodes += power(degree - 1, topology->entity_dim[e]);
+        n_vertices += e < topology->n_owned && topology->entity_dim[e] == 0;
+    }
+    MPI_Allreduce(MPI_IN_PLACE, &n_vertices, 1, MPI_INT64_T, MPI_SUM, forest->comm);
+    if (n_nodes > most_nodes)
+        error_at(error, origin, "a rank holds at most %d nodes, not %.4g; use more ranks",
+                 most_nodes, (double)n_nodes);
+    else if (n_vertices > most_vertices)
+        error_at(error, origin,
+                 "the mesh has %.4g vertices, and this build of hypre can number %.4g; use fewer "
+                 "cells of "
+                 "a higher degree, or build with a hypre of --enable-mixedint",
+                 (double)n_vertices, (double)most_vertices);
+    return error_agree(error, forest->comm);
 }
 
 double capacity_share(MPI_Comm comm)

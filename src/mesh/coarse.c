@@ -127,6 +127,10 @@ void coarse_free(CoarseMesh *mesh)
 {
     if (!mesh)
         return;
+    if (mesh->block) {
+        coarse_detach(mesh);
+        return;
+    }
     for (int i = 0; i < mesh->n_boundaries; i++)
         free(mesh->boundary_names[i]);
     for (int i = 0; i < mesh->n_joined; i++)

@@ -1,4 +1,4 @@
-/* The coarse mesh: the roots of the forest, with their geometry and boundaries. Every rank holds
+/* The coarse mesh: the roots of the forest, with their geometry and boundaries. Every rank sees
  * all of it. Corners, nodes and faces are in lexicographic order with x fastest; face 2d + s is
  * side s of axis d. */
 #ifndef WHORL_MESH_COARSE_H
@@ -27,7 +27,12 @@ typedef struct {
     const char **inner_names; /* the groups inside the domain that are no boundary */
     const char *remarks;      /* lines on what was done to the file's mesh, or NULL */
 
+    double bytes_on_machine, bytes_in_all; /* of the ranks' copies, from coarse_create_shared() */
+
     /* Private to the mesh layer. */
+    void *block; /* the arrays, if the ranks of a machine share them */
+    size_t block_bytes;
+    uint64_t fingerprint;
     struct Elements *elements;
     struct Connectivity *connectivity;
     uint8_t *tree_sides; /* [tree][3^dim], in a sector */
@@ -45,6 +50,11 @@ typedef struct {
 /* The settings must outlive the mesh. Not collective: every rank reads the same input. */
 CoarseMesh *coarse_create(const MeshSettings *settings, Error *error);
 void coarse_free(CoarseMesh *mesh);
+
+/* Collective: the same, but the ranks of a machine share one copy, which only one of them makes.
+ * coarse_free() is still not collective, and ends in coarse_detach() for such a mesh. */
+CoarseMesh *coarse_create_shared(const MeshSettings *settings, MPI_Comm comm, Error *error);
+void coarse_detach(CoarseMesh *mesh);
 
 /* The same from cells that have been read already. Takes them over, also when it fails. */
 CoarseMesh *coarse_from_elements(struct Elements *elements, const MeshSettings *settings,

@@ -95,6 +95,8 @@ static uint64_t mix(uint64_t hash, int64_t value)
 
 uint64_t coarse_fingerprint(const CoarseMesh *mesh)
 {
+    if (mesh->block)
+        return mesh->fingerprint;
     static const double abscissae[3] = {0, 0.3, 1};
     const int n_faces = 2 * mesh->dim;
     /* The odd factor and offset keep round numbers away from the steps of the rounding. */

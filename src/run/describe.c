@@ -54,9 +54,11 @@ void run_print_problem(const Run *run, FILE *stream)
     char *method = flow_describe(run->problem.flow);
     fprintf(stream, "%s\n", text_trim(method));
     free(method);
-    fprintf(stream, "Memory: about %s, on %d rank%s of %d thread%s\n",
-            as_bytes(problem_memory(run->c, coarse, (double)n_cells)).text, grid->cells->n_ranks,
-            plural(grid->cells->n_ranks), grid->cells->n_parts, plural(grid->cells->n_parts));
+    fprintf(
+        stream, "Memory: about %s, on %d rank%s of %d thread%s\n",
+        as_bytes(problem_total_memory(run->c, coarse, (double)n_cells, grid->cells->n_ranks)).text,
+        grid->cells->n_ranks, plural(grid->cells->n_ranks), grid->cells->n_parts,
+        plural(grid->cells->n_parts));
     const Clock *clock = &run->problem.flow->clock;
     if (run->resumed)
         fprintf(stream, "Resumed at step %" PRId64 ", time %.6g\n", clock->step, clock->time);

@@ -1,7 +1,15 @@
 #include "run/problem.h"
 
 #include "base/memory.h"
+#include "linear/amg.h"
 #include "mesh/capacity.h"
+
+/* What a rank holds before it has any cells: its buffers, and the libraries. Those count in each
+ * rank's peak memory, but a machine has them only once. */
+static const double PROCESS_BYTES = 20e6, LIBRARY_BYTES = 38e6;
+
+/* Every rank has p4est's record of every root while a refined forest is made. */
+static const double REFINED_ROOT_BYTES = 180;
 
 double problem_memory(const Case *c, const CoarseMesh *coarse, double n_cells)
 {
@@ -16,18 +24,40 @@ double problem_memory(const Case *c, const CoarseMesh *coarse, double n_cells)
            n_cells * power(c->flow.degree, dim) * averages * sizeof(double);
 }
 
+static double bytes_of_rank(const Case *c, const CoarseMesh *coarse, double n_cells)
+{
+    const double n_roots = coarse->n_trees > 0 ? coarse->n_trees : mesh_box_cells(&c->mesh);
+    return PROCESS_BYTES + (n_cells > n_roots || c->mesh.adapt.on) * REFINED_ROOT_BYTES * n_roots;
+}
+
+double problem_total_memory(const Case *c, const CoarseMesh *coarse, double n_cells, int n_ranks)
+{
+    return problem_memory(c, coarse, n_cells) + coarse->bytes_in_all +
+           n_ranks * (bytes_of_rank(c, coarse, n_cells) + LIBRARY_BYTES);
+}
+
+static Origin size_origin(const Case *c)
+{
+    return c->mesh.refine ? c->mesh.refine_origin : c->mesh.origin;
+}
+
 bool problem_fits(const Case *c, const CoarseMesh *coarse, double n_cells, MPI_Comm comm,
                   Error *error)
 {
-    capacity_check(n_cells, problem_memory(c, coarse, n_cells) * capacity_share(comm),
-                   c->mesh.refine ? c->mesh.refine_origin : c->mesh.origin, error);
+    int n_ranks;
+    MPI_Comm_size(comm, &n_ranks);
+    const double spread =
+        problem_memory(c, coarse, n_cells) + n_ranks * bytes_of_rank(c, coarse, n_cells);
+    capacity_check(n_cells, spread * capacity_share(comm) + coarse->bytes_on_machine,
+                   size_origin(c), error);
     return error_agree(error, comm);
 }
 
 bool problem_add_solver(Problem *problem, const Case *c, Timer *timer, Error *error)
 {
     const Forest *forest = problem->forest;
-    if (problem_fits(c, forest->coarse, (double)forest->n_global_cells, forest->comm, error))
+    if (problem_fits(c, forest->coarse, (double)forest->n_global_cells, forest->comm, error) &&
+        capacity_check_indices(forest, c->flow.degree, amg_most_unknowns(), size_origin(c), error))
         problem->flow = flow_create(forest, &c->flow, c->mesh.origin, timer, error);
     if (!problem->flow)
         return false;

@@ -18,8 +18,10 @@ typedef struct {
     Statistics statistics;
 } Problem;
 
-/* The estimate for a mesh of so many cells, in bytes over all ranks. Not collective. */
+/* The estimate for a mesh of so many cells, in bytes over all ranks: what the cells need, and that
+ * with the roots and the processes. Not collective. */
 double problem_memory(const Case *c, const CoarseMesh *coarse, double n_cells);
+double problem_total_memory(const Case *c, const CoarseMesh *coarse, double n_cells, int n_ranks);
 
 /* An input error unless each machine has the memory for its share. */
 bool problem_fits(const Case *c, const CoarseMesh *coarse, double n_cells, MPI_Comm comm,

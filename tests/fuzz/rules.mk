@@ -10,7 +10,7 @@ FUZZ_LIMITS = -timeout=10 -rss_limit_mb=2048 -malloc_limit_mb=512 -max_len=16384
 FUZZ_BASE = $(wildcard src/base/*.c)
 FUZZ_MESH = $(wildcard src/mesh/gmsh*.c src/mesh/re2*.c) \
 	$(patsubst %,src/mesh/%.c,box capacity coarse connectivity elements faces file groups orient \
-		periodic plates point_table quadrature reference rotation sector_sides split summary untangle weld)
+		periodic plates point_table quadrature reference rotation sector_sides shared split summary untangle weld)
 fuzz_objects = $(patsubst %.c,$(FUZZ)/%.o,$(1))
 
 .PHONY: fuzz

@@ -2,9 +2,11 @@
 #include "base/memory.h"
 #include "mesh/capacity.h"
 #include "tests/support/harness.h"
+#include "tests/support/meshes.h"
 
 #include <math.h>
 #include <stdio.h>
+#include <string.h>
 
 /* `script` makes the file `list` and the groups in an empty folder. */
 static double limit_after(const char *script)
@@ -41,10 +43,28 @@ static void there_may_be_no_limit(void **state)
     assert_true(isinf(limit_after("true")));
 }
 
+/* Made-up counts of entities, since such a mesh does not fit in a test. */
+static void indices_that_would_overflow_are_refused(void **state)
+{
+    (void)state;
+    enum { MANY = 900000 };
+    uint8_t *dims = memset(NEW(uint8_t, MANY + 5), 3, MANY);
+    const Forest forest = {.comm = MPI_COMM_SELF, .topology = {MANY + 5, MANY + 4, dims}};
+    Error error = {0};
+    assert_true(capacity_check_indices(&forest, 11, 4, (Origin){0}, &error));
+    assert_false(capacity_check_indices(&forest, 12, 4, (Origin){0}, &error));
+    meshes_assert_error(&error, "not 1.198e+09; use more ranks");
+    error = (Error){0};
+    assert_false(capacity_check_indices(&forest, 11, 3, (Origin){0}, &error));
+    meshes_assert_error(&error, "has 4 vertices");
+    free(dims);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_least_limit_above_the_process_holds),
+        cmocka_unit_test(indices_that_would_overflow_are_refused),
         cmocka_unit_test(there_may_be_no_limit),
     };
     return RUN_TESTS(tests);
