@@ -132,10 +132,12 @@ static void add_curvature(void *context, Batch *batch)
 static double sum_over_faces(Job *job, CellWork *work, double *field, int components)
 {
     const Space *space = job->conditions->grid->space;
-    Loop loop = {
-        .work = work, .context = job, .targets = {{space, field, components}}, .n_maxima = 1};
+    Loop loop = {.work = work,
+                 .context = job,
+                 .targets = {{space, field, components, .turning = TURNS_AS_TENSOR}},
+                 .n_maxima = 1};
     loop_run(space->cells, &loop);
-    exchange_agree(space, field, components);
+    exchange_agree_as(TURNS_AS_TENSOR, space, field, components);
     return loop.maxima[0];
 }
 

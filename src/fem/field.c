@@ -149,13 +149,19 @@ static void set_from_batch(void *context, Batch *batch)
             store_sources(batch, job->space, lane, values[c], job->field + c * job->space->stride);
 }
 
-void field_from_cells(const Space *space, int components, double *field, CellValues *fill,
-                      void *context)
+void field_from_cells_as(Turning turning, const Space *space, int components, double *field,
+                         CellValues *fill, void *context)
 {
     field_fill(space, components, field, NAN);
     FromCells job = {space, components, field, fill, context};
     loop_run(space->cells, &(Loop){.work = set_from_batch, .context = &job});
-    exchange_agree(space, field, components);
+    exchange_agree_as(turning, space, field, components);
+}
+
+void field_from_cells(const Space *space, int components, double *field, CellValues *fill,
+                      void *context)
+{
+    field_from_cells_as(TURNS_AS_VECTOR, space, components, field, fill, context);
 }
 
 static void count_cells(void *context, Batch *batch)

@@ -35,6 +35,8 @@ double weighted_squares(const Space *space, int components, const float *weight,
 typedef void CellValues(void *context, Batch *batch, Lanes *const *values);
 void field_from_cells(const Space *space, int components, double *field, CellValues *fill,
                       void *context);
+void field_from_cells_as(Turning turning, const Space *space, int components, double *field,
+                         CellValues *fill, void *context);
 
 /* Collective: one over the number of cells that have each node as their own. */
 double *field_averaging_weights(const Space *space);

@@ -59,7 +59,8 @@ Grid *grid_create(const Forest *forest, int degree, Backend backend, Origin orig
     }
     grid->mass = grid_mass(grid, grid->space, NULL);
     grid->coordinates = field_create(grid->space, grid->dim);
-    field_from_cells(grid->space, grid->dim, grid->coordinates, cell_coordinates, grid);
+    field_from_cells_as(TURNS_AS_POSITION, grid->space, grid->dim, grid->coordinates,
+                        cell_coordinates, grid);
     return grid;
 }
 
@@ -81,7 +82,7 @@ void grid_node(const Grid *grid, int32_t node, double x[3])
         x[c] = c < grid->dim ? grid->coordinates[c * grid->space->stride + node] : 0;
 }
 
-void grid_interpolate(const Grid *grid, const Formula *formula, double time, double *field)
+static void interpolate(const Grid *grid, const Formula *formula, double time, double *field)
 {
     const Space *space = grid->space;
     const int size = formula_size(formula);
@@ -103,6 +104,13 @@ void grid_interpolate(const Grid *grid, const Formula *formula, double time, dou
                 for (int i = 0; i < count; i++)
                     field[c * space->stride + first + i] = values[i * size + c];
         }
+}
+
+void grid_interpolate(const Grid *grid, const Formula *formula, double time, double *field)
+{
+    interpolate(grid, formula, time, field);
+    if (space_has_images(grid->space))
+        images_renew(grid->space, (TurningField){field, formula_size(formula)});
 }
 
 void grid_report_value(const Grid *grid, const Formula *formula, int32_t node, double time,

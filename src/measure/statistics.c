@@ -116,7 +116,8 @@ void statistics_add_step(Statistics *statistics, const Flow *flow,
     for (size_t k = 0; k < (size_t)flow->settings->n_scalars; k++)
         exchange_agree(space, statistics->moments + k * (space->dim + 1) * space->stride,
                        space->dim + 1);
-    exchange_agree(space, statistics->stress, statistics_n_stresses(space->dim));
+    exchange_agree_as(TURNS_AS_STRESS, space, statistics->stress,
+                      statistics_n_stresses(space->dim));
     exchange_agree(flow->pressure_space, statistics->pressure, 1);
     statistics->totals.duration = total;
     if (settings->walls.n_ids > 0)
@@ -128,6 +129,10 @@ int statistics_fields(const Statistics *statistics, const Flow *flow, NamedField
     if (statistics->totals.duration == 0)
         return 0;
     const Space *space = flow->grid->space;
+    /* The stresses travel one by one, so they come back without being turned. */
+    if (space_has_images(space))
+        images_renew(space, (TurningField){statistics->stress, statistics_n_stresses(space->dim),
+                                           TURNS_AS_STRESS});
     int count = 0;
     fields[count++] = (NamedField){"mean_velocity", space, statistics->velocity, space->dim};
     fields[count++] = (NamedField){"mean_pressure", flow->pressure_space, statistics->pressure, 1};

@@ -1,4 +1,4 @@
-/* Joins periodic faces by finding the translation that takes one set onto the other. */
+/* Joins periodic faces by finding the translation or rotation that takes one set onto the other. */
 #include "base/memory.h"
 #include "base/text.h"
 #include "mesh/faces.h"
@@ -13,6 +13,9 @@ static const double ABSCISSAE[SAMPLES] = {0, 0.3, 0.7, 1};
 
 /* Matching points may be this share of the face's shortest edge apart. */
 static const double TOLERANCE = 1e-4;
+
+/* Below this, a rotation cannot be told from a translation that fails. */
+static const double LEAST_ANGLE = 1e-4;
 
 /* A unit vector that no row of faces is normal to. */
 static const double SORT_DIRECTION[3] = {0.7236067977, 0.5877852523, 0.3618033989};
@@ -37,19 +40,31 @@ typedef struct {
     Error *error;
 } Joiner;
 
+/* The rotation comes first, `times` times. */
+typedef struct {
+    double shift[3];
+    Rotation rotation;
+    int times;
+} Motion;
+
+static Face face_at(const Elements *elements, int32_t index)
+{
+    const int n_faces = 2 * elements->dim, n = power(SAMPLES, elements->dim - 1);
+    Face face = {.index = index};
+    elements_points(elements, index / n_faces, grid_on_face(index % n_faces, SAMPLES, ABSCISSAE),
+                    face.points);
+    for (int i = 0; i < n; i++)
+        for (int c = 0; c < 3; c++)
+            face.centre[c] += face.points[i][c] / n;
+    face.key = vector_dot(face.centre, SORT_DIRECTION);
+    return face;
+}
+
 static void add_face(const Elements *elements, int32_t index, Side *side)
 {
     if (side->n_faces == side->capacity)
         RESIZE(side->faces, side->capacity = 2 * side->capacity + 16);
-    const int n_faces = 2 * elements->dim, n = power(SAMPLES, elements->dim - 1);
-    Face *face = &side->faces[side->n_faces++];
-    *face = (Face){.index = index};
-    elements_points(elements, index / n_faces, grid_on_face(index % n_faces, SAMPLES, ABSCISSAE),
-                    face->points);
-    for (int i = 0; i < n; i++)
-        for (int c = 0; c < 3; c++)
-            face->centre[c] += face->points[i][c] / n;
-    face->key = vector_dot(face->centre, SORT_DIRECTION);
+    side->faces[side->n_faces++] = face_at(elements, index);
 }
 
 static int compare_keys(const void *a, const void *b)
@@ -74,17 +89,29 @@ static double tolerance_for(int dim, const Face *face)
     return TOLERANCE * edge / ABSCISSAE[1] + 1e-13 * vector_length(face->centre);
 }
 
-static bool join_if_equal(const Joiner *joiner, const Face *a, const Face *b, const double shift[3])
+static Face moved(const Face *face, const Motion *motion)
+{
+    Face result = *face;
+    for (int i = 0; i <= SAMPLES * SAMPLES; i++) {
+        double *x = i < SAMPLES * SAMPLES ? result.points[i] : result.centre;
+        if (motion->times)
+            rotation_move(&motion->rotation, motion->times, x, x);
+        for (int c = 0; c < 3; c++)
+            x[c] += motion->shift[c];
+    }
+    result.key = vector_dot(result.centre, SORT_DIRECTION);
+    return result;
+}
+
+static bool join_if_equal(const Joiner *joiner, const Face *a, const Face *b)
 {
     const int dim = joiner->elements->dim, n = power(SAMPLES, dim - 1);
     const double tolerance = tolerance_for(dim, a);
     for (int symmetry = 0; symmetry < (dim == 3 ? 8 : 2); symmetry++) {
         bool equal = true;
-        for (int i = 0; equal && i < n; i++) {
-            double step[3];
-            vector_subtract(b->points[turn(symmetry, SAMPLES, i)], a->points[i], step);
-            equal = vector_distance(step, shift) <= tolerance;
-        }
+        for (int i = 0; equal && i < n; i++)
+            equal =
+                vector_distance(b->points[turn(symmetry, SAMPLES, i)], a->points[i]) <= tolerance;
         if (!equal)
             continue;
         int corners[4];
@@ -96,10 +123,9 @@ static bool join_if_equal(const Joiner *joiner, const Face *a, const Face *b, co
 }
 
 /* The other side is sorted by key. */
-static bool join_face(const Joiner *joiner, const Face *face, const Side *other,
-                      const double shift[3])
+static bool join_face(const Joiner *joiner, const Face *face, const Side *other)
 {
-    const double key = face->key + vector_dot(shift, SORT_DIRECTION);
+    const double key = face->key;
     const double reach = 2 * tolerance_for(joiner->elements->dim, face);
     int32_t first = 0;
     for (int32_t end = other->n_faces; first < end;) {
@@ -111,12 +137,127 @@ static bool join_face(const Joiner *joiner, const Face *face, const Side *other,
     }
     for (int32_t i = first; i < other->n_faces && other->faces[i].key <= key + reach; i++)
         if (joiner->links[other->faces[i].index].tree == NO_TREE &&
-            join_if_equal(joiner, face, &other->faces[i], shift))
+            join_if_equal(joiner, face, &other->faces[i]))
             return true;
     return false;
 }
 
-static bool match_sides(const Joiner *joiner, const Side *a, Side *b, Origin origin)
+static void unjoin(const Joiner *joiner, int32_t index)
+{
+    Link *link = &joiner->links[index];
+    Link *other = &joiner->links[2 * joiner->elements->dim * link->tree + link->face];
+    *other = (Link){.tree = NO_TREE, .group = other->group};
+    *link = (Link){.tree = NO_TREE, .group = link->group};
+}
+
+/* Joins all faces, or else none and returns the first that meets no other. */
+static const Face *join_moved(const Joiner *joiner, const Side *a, const Side *b,
+                              const Motion *motion)
+{
+    for (int32_t i = 0; i < a->n_faces; i++) {
+        const Face face = moved(&a->faces[i], motion);
+        if (join_face(joiner, &face, b))
+            continue;
+        for (int32_t k = 0; k < i; k++)
+            unjoin(joiner, a->faces[k].index);
+        return &a->faces[i];
+    }
+    return NULL;
+}
+
+static const double *corner_of(const Face *face, int k)
+{
+    return face->points[(SAMPLES - 1) * (k % 2 + k / 2 * SAMPLES)];
+}
+
+/* The middle of a side, its mean outward normal times `sign`, and z. */
+static Pose pose_of(int dim, const Side *side, int sign)
+{
+    Pose pose = {.directions[1] = {0, 0, 1}};
+    for (const Face *face = side->faces; face < side->faces + side->n_faces; face++) {
+        double first[3], second[3] = {0, 0, 1}, normal[3];
+        vector_subtract(corner_of(face, dim == 3 ? 3 : 1), corner_of(face, 0), first);
+        if (dim == 3)
+            vector_subtract(corner_of(face, 2), corner_of(face, 1), second);
+        vector_cross(first, second, normal);
+        for (int c = 0; c < 3; c++) {
+            pose.x[c] += face->centre[c] / side->n_faces;
+            pose.directions[0][c] +=
+                (face_is_left_handed(face->index % (2 * dim)) ? -sign : sign) * normal[c];
+        }
+    }
+    return pose;
+}
+
+/* How far a point is from the line along a pose's first direction. Sets the second to point at it.
+ */
+static double aim_at(Pose *pose, const double x[3])
+{
+    double across[3];
+    vector_subtract(x, pose->x, pose->directions[1]);
+    vector_cross(pose->directions[0], pose->directions[1], across);
+    return vector_length(across) / vector_length(pose->directions[0]);
+}
+
+static int compare_angles(const void *a, const void *b)
+{
+    const double x = ((const Rotation *)a)->angle, y = ((const Rotation *)b)->angle;
+    return (x > y) - (x < y);
+}
+
+/* A new list of the rotations that may take one side to the other, the smallest first. The middles
+ * and the normals must meet, and in 3D the outermost corner some corner as far out. */
+static Rotation *list_rotations(int dim, const Side *a, const Side *b, int32_t *count)
+{
+    Pose from = pose_of(dim, a, 1), to = pose_of(dim, b, -1);
+    Rotation *list = NEW(Rotation, 4 * (size_t)b->n_faces);
+    double reach = 0;
+    Pose outermost = from;
+    for (int32_t i = 0; dim == 3 && i < 4 * a->n_faces; i++) {
+        const double distance = aim_at(&from, corner_of(&a->faces[i / 4], i % 4));
+        outermost = distance > reach ? from : outermost;
+        reach = fmax(reach, distance);
+    }
+    *count = 0;
+    for (int32_t i = 0; i < (dim == 3 ? 4 * b->n_faces : 1); i++)
+        if (dim == 2 ||
+            fabs(aim_at(&to, corner_of(&b->faces[i / 4], i % 4)) - reach) <= TOLERANCE * reach) {
+            list[*count] = rotation_between(&outermost, &to);
+            *count +=
+                list[*count].angle > LEAST_ANGLE && isfinite(vector_length(list[*count].centre));
+        }
+    qsort(list, *count, sizeof *list, compare_angles);
+    return list;
+}
+
+/* All pairs of sides share one rotation, which a later pair may have the other way round. */
+static bool join_rotated(const Joiner *joiner, const Side *a, const Side *b)
+{
+    Joins *joins = joiner->joins;
+    int32_t count = 2;
+    Rotation *list = joins->face_sides ? NULL : list_rotations(joiner->elements->dim, a, b, &count);
+    Motion motion = {0};
+    bool joined = false;
+    for (int32_t k = 0; k < count && !joined; k++) {
+        motion = (Motion){.rotation = list ? list[k] : joins->rotation,
+                          .times = list || k == 0 ? 1 : -1};
+        joined = !join_moved(joiner, a, b, &motion);
+    }
+    free(list);
+    if (!joined)
+        return false;
+    joins->rotation = motion.rotation;
+    if (!joins->face_sides)
+        joins->face_sides = NEW(uint8_t, joiner->n_links);
+    for (int32_t i = 0; i < a->n_faces; i++) {
+        joins->face_sides[a->faces[i].index] = motion.times > 0 ? ON_FIRST_SIDE : ON_SECOND_SIDE;
+        joins->face_sides[b->faces[i].index] = motion.times > 0 ? ON_SECOND_SIDE : ON_FIRST_SIDE;
+    }
+    return true;
+}
+
+static bool match_sides(const Joiner *joiner, const Side *a, Side *b, bool may_rotate,
+                        Origin origin)
 {
     const int dim = joiner->elements->dim;
     const char *advice = !joiner->elements->sources
@@ -126,22 +267,27 @@ static bool match_sides(const Joiner *joiner, const Side *a, Side *b, Origin ori
         return error_at(joiner->error, origin,
                         "cannot join %s (%d faces) and %s (%d faces) periodically; %s", a->name,
                         a->n_faces, b->name, b->n_faces, advice);
-    double shift[3] = {0};
+    Motion motion = {0};
     for (int32_t i = 0; i < a->n_faces; i++)
         for (int c = 0; c < 3; c++)
-            shift[c] += (b->faces[i].centre[c] - a->faces[i].centre[c]) / a->n_faces;
-    for (int c = 0; c < 3; c++)
-        joiner->joins->repeats_along[c] |= fabs(shift[c]) > 1e-6 * vector_length(shift);
+            motion.shift[c] += (b->faces[i].centre[c] - a->faces[i].centre[c]) / a->n_faces;
     if (b->faces)
         qsort(b->faces, b->n_faces, sizeof *b->faces, compare_keys);
-    for (int32_t i = 0; i < a->n_faces; i++)
-        if (!join_face(joiner, &a->faces[i], b, shift))
-            return error_at(joiner->error, origin,
-                            "cannot join %s and %s periodically: the face at %s meets no face when "
-                            "moved by %s. Only a translation can join them; %s",
-                            a->name, b->name, vector_text(dim, a->faces[i].centre).text,
-                            vector_text(dim, shift).text, advice);
-    return true;
+    const Face *lone = join_moved(joiner, a, b, &motion);
+    for (int c = 0; c < 3 && !lone; c++)
+        joiner->joins->repeats_along[c] |=
+            fabs(motion.shift[c]) > 1e-6 * vector_length(motion.shift);
+    if (!lone || (may_rotate && join_rotated(joiner, a, b)))
+        return true;
+    return error_at(
+        joiner->error, origin,
+        "cannot join %s and %s periodically: the face at %s meets no face when moved by "
+        "%s%s; %s",
+        a->name, b->name, vector_text(dim, lone->centre).text, vector_text(dim, motion.shift).text,
+        !may_rotate                 ? ". A rotation needs `type = periodic` and `partner`"
+        : joiner->joins->face_sides ? ", or by the mesh's one rotation"
+                                    : ", and no rotation joins them either",
+        advice);
 }
 
 static bool lies_in_plane(const Elements *elements, int32_t index, int axis, double position,
@@ -175,7 +321,7 @@ static bool join_axis(const Joiner *joiner, int axis, Origin origin)
                 add_face(elements, index, &sides[s]);
     }
     const bool ok = sides[0].n_faces && sides[1].n_faces
-                        ? match_sides(joiner, &sides[0], &sides[1], origin)
+                        ? match_sides(joiner, &sides[0], &sides[1], false, origin)
                         : error_at(joiner->error, origin,
                                    "the mesh has no flat end at %c = %g; join its boundaries by "
                                    "name, with `type = periodic` and `partner`",
@@ -238,40 +384,57 @@ static bool join_pair(const Joiner *joiner, const PeriodicPair *pair)
     Side a = {0}, b = {0};
     const bool has_a = collect_boundary(joiner, first, &a, pair->origin);
     const bool has_b = collect_boundary(joiner, second, &b, pair->origin);
-    const bool ok = has_a && has_b && match_sides(joiner, &a, &b, pair->origin);
+    const bool ok = has_a && has_b && match_sides(joiner, &a, &b, true, pair->origin);
     free(a.faces);
     free(b.faces);
     return ok;
 }
 
-/* Each pair of faces has its own translation. */
-static bool join_file_pair(const Joiner *joiner, const int32_t indices[2])
+/* Each pair of faces has its own translation. Those without one wait, as the two sides of a sector
+ * about z, which is the only kind that Nek5000 has. */
+static void join_file_pair(const Joiner *joiner, const int32_t indices[2], Side sides[2],
+                           bool *waits)
 {
-    if (joiner->links[indices[0]].tree != NO_TREE || joiner->links[indices[1]].tree != NO_TREE)
-        return true;
-    Side a = {0}, b = {0};
-    add_face(joiner->elements, indices[0], &a);
-    add_face(joiner->elements, indices[1], &b);
-    double shift[3];
-    vector_subtract(b.faces->centre, a.faces->centre, shift);
-    for (int c = 0; c < 3; c++)
-        joiner->joins->repeats_along[c] |= fabs(shift[c]) > 1e-3 * vector_length(shift);
-    const bool ok =
-        join_if_equal(joiner, a.faces, b.faces, shift) ||
-        elements_error(joiner->elements, indices[0] / (2 * joiner->elements->dim), a.faces->centre,
-                       "has a periodic face there that is no copy of its partner", joiner->error);
-    free(a.faces);
-    free(b.faces);
-    return ok;
+    for (int s = 0; s < 2; s++)
+        if (joiner->links[indices[s]].tree != NO_TREE || waits[indices[s]])
+            return;
+    const Face a = face_at(joiner->elements, indices[0]), b = face_at(joiner->elements, indices[1]);
+    Motion motion = {0};
+    vector_subtract(b.centre, a.centre, motion.shift);
+    const Face image = moved(&a, &motion);
+    if (join_if_equal(joiner, &image, &b)) {
+        for (int c = 0; c < 3; c++)
+            joiner->joins->repeats_along[c] |=
+                fabs(motion.shift[c]) > 1e-3 * vector_length(motion.shift);
+        return;
+    }
+    const double turn = a.centre[0] * b.centre[1] - a.centre[1] * b.centre[0];
+    const bool is_half = fabs(turn) <= 1e-5 * vector_dot(motion.shift, motion.shift);
+    const bool backwards = is_half ? a.key > b.key : turn < 0;
+    for (int s = 0; s < 2; s++) {
+        add_face(joiner->elements, indices[s], &sides[s != backwards]);
+        waits[indices[s]] = true;
+    }
 }
 
 static bool join_file_pairs(const Joiner *joiner)
 {
     const Elements *elements = joiner->elements;
     int32_t *indices = faces_find(elements, elements->pairs, 2 * elements->n_pairs);
-    bool ok = true;
-    for (int32_t i = 0; ok && i < elements->n_pairs; i++)
-        ok = join_file_pair(joiner, &indices[2 * i]);
+    bool *waits = NEW(bool, joiner->n_links);
+    Side sides[2] = {0};
+    for (int32_t i = 0; i < elements->n_pairs; i++)
+        join_file_pair(joiner, &indices[2 * i], sides, waits);
+    if (sides[1].faces)
+        qsort(sides[1].faces, sides[1].n_faces, sizeof(Face), compare_keys);
+    const Face *first = sides[0].faces;
+    const bool ok =
+        !first || join_rotated(joiner, &sides[0], &sides[1]) ||
+        elements_error(elements, first->index / (2 * elements->dim), first->centre,
+                       "has a periodic face there that is no copy of its partner", joiner->error);
+    free(sides[0].faces);
+    free(sides[1].faces);
+    free(waits);
     free(indices);
     return ok;
 }
