@@ -2,12 +2,13 @@
 """Speeds side by side, as Markdown tables. The sides alternate, and each figure is a median.
 
     bench/compare.py dealii --peer DIR/laplace    after bench/dealii/build DIR
-    bench/compare.py backends | cores | hanging | models | sizes
+    bench/compare.py backends | cores | hanging | models | papers | refinements | steady | sizes
 """
 import argparse
 import json
 import os
 import subprocess
+from pathlib import Path
 from statistics import median
 from typing import Any, Callable
 
@@ -88,7 +89,7 @@ def hanging() -> None:
 
 def models() -> None:
     choices = [[f"turbulence.model={name}"]
-               for name in ("smagorinsky", "vms-s", "vms-b", "vreman", "wale")]
+               for name in ("smagorinsky", "vms-s", "vms-b", "vreman", "wale", "sigma", "dynamic")]
     choices += [[f"filter.model={model}", f"filter.indicator={indicator}",
                  f"filter.divergence_free={free}"] for free in ("false", "true")
                 for indicator in ("constant", "vreman,q") for model in ("leray", "relax")]
@@ -98,6 +99,57 @@ def models() -> None:
             whorl("step", 7, threads=2),
             whorl("step", 7, *(f"--set={setting}" for setting in settings), threads=2))
         line(" ".join(settings), speed(plain) / speed(modelled))
+
+
+def solve(case: str, settings: list[str], name: str = "run") -> Side:
+    """A run on two threads. Its seconds leave out the set-up and the files."""
+    def side() -> Row:
+        folder = OPTIONS.folder / name
+        subprocess.run([OPTIONS.program, "run", f"cases/{case}", "--quiet", "--overwrite",
+                        f"--output={folder}", *(f"--set={setting}" for setting in settings)],
+                       check=True, env={**os.environ, "OMP_NUM_THREADS": "2"})
+        summary = json.loads((folder / "summary.json").read_text())
+        left_out = sum(summary["seconds"][part] for part in ("setup", "output", "checkpoints"))
+        return {**summary["final"], **summary["iterations"], "steps": summary["steps"],
+                "nodes": summary["nodes"], "seconds": summary["wall_seconds"] - left_out}
+    return side
+
+
+def papers() -> None:
+    solve("taylor-green.ini", ["time.end=8"], "start")()
+    turbulent = [f"initial.from={OPTIONS.folder.resolve()}/start/checkpoint.h5", "time.end=1"]
+    choices = [[f"filter.model={model}", "filter.indicator=vreman,q"]
+               for model in ("leray", "relax")]
+    choices += [["method.scheme=coupled"],
+                ["method.scheme=coupled", "method.lps_coefficients=ahmed"]]
+    plain, *others = alternate(*(solve("taylor-green.ini", turbulent + settings)
+                                 for settings in ([], *choices)))
+    header("Settings", "Cost in plain steps", "Iterations")
+    for settings, row in zip(choices, others):
+        line(" ".join(settings), row["seconds"] / plain["seconds"],
+             row["filter"] or row["pressure"])
+
+
+def refinements() -> None:
+    header("Nodes", "Iterations", "µs a node and coupled step")
+    for row in alternate(*(solve("taylor-green.ini", [
+            "method.scheme=coupled", "method.degree=4", "mesh.cells=4,4,4", f"mesh.refine={level}",
+            f"time.step={0.08 / 2**level}", f"time.end={0.8 / 2**level}"]) for level in range(4))):
+        line(round(row["nodes"]), row["pressure"],
+             1e6 * row["seconds"] / row["steps"] / row["nodes"])
+
+
+def steady() -> None:
+    header("Case", "Newton's iterations", "Seconds", "Marching: steps", "seconds", "Ratio")
+    for case, marching in {
+            "cavity.ini": ["method.scheme=", "time.integrator=", "time.step=0.0015",
+                           "time.end=4.5", "time.steady_tolerance=", "solver.tolerance="],
+            "cylinder-2d-steady.ini": [], "cylinder-3d-steady.ini": [],
+            "heated-cavity.ini": []}.items():
+        ours, marched = alternate(solve(case, ["time.steady=true", "solver.tolerance="]),
+                                  solve(case, marching))
+        line(case, round(ours["steps"]), ours["seconds"], round(marched["steps"]),
+             marched["seconds"], marched["seconds"] / ours["seconds"])
 
 
 def sizes() -> None:
@@ -110,12 +162,14 @@ def sizes() -> None:
 
 
 def main() -> None:
-    tables = {f.__name__: f for f in (dealii, backends, cores, hanging, models, sizes)}
+    tables = {f.__name__: f for f in (dealii, backends, cores, hanging, models, papers, refinements,
+                                      steady, sizes)}
     parser = argparse.ArgumentParser(description=__doc__,
                                      formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("table", choices=tables)
     parser.add_argument("--program", default="build/whorl")
     parser.add_argument("--peer", default="build/dealii/laplace")
+    parser.add_argument("--folder", type=Path, default=Path("build/compare"))
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--degrees", type=int, nargs="+", default=[2, 4, 7])
     parser.add_argument("--cores", type=int, nargs="+", default=[1, 2])

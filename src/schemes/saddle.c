@@ -97,6 +97,52 @@ double *saddle_residual(const Flow *flow)
     return gmres_residual(implicit_gmres(flow));
 }
 
+static bool has_single_matrix(const Saddle *saddle)
+{
+    return !saddle->extra && (!saddle->stabilisation.apply || saddle->stabilisation_single.apply);
+}
+
+typedef struct {
+    const Flow *flow;
+    double *momentum;
+} Subtraction;
+
+static void subtract_gradient(void *context, int32_t begin, int32_t end, double *sums)
+{
+    (void)sums;
+    const Subtraction *job = context;
+    const float *gradient = job->flow->narrow[1];
+    double *momentum = job->momentum;
+    for (size_t c = 0; c < pressure_offset(job->flow); c += job->flow->grid->space->stride) {
+#pragma omp simd
+        for (int32_t i = begin; i < end; i++)
+            momentum[c + i] -= gradient[c + i];
+    }
+}
+
+/* saddle_subtract_coupling() in single precision. */
+static void subtract_narrowly(const Saddle *saddle, const double *u, const double *p,
+                              double *momentum, double *continuity)
+{
+    const Flow *flow = saddle->flow;
+    const Splitting *room = flow->solver->splitting;
+    const Operator *stabilisation = &saddle->stabilisation_single;
+    float *pressure = room->potential, *divergence = room->direction[0];
+    const float *stabilised = room->stabilised;
+    fields_narrow(flow, flow->grid->dim, u, flow->narrow[0]);
+    FOR_NODES (flow->pressure_space, i)
+        pressure[i] = (float)p[i];
+    couple_single(&(Coupling){flow, NULL, pressure, flow->narrow[1],
+                              .hook = {subtract_gradient, &(Subtraction){flow, momentum}}});
+    couple_single(&(Coupling){flow, flow->narrow[0], .continuity = divergence});
+    if (stabilisation->apply)
+        stabilisation->apply(stabilisation->context, pressure, room->stabilised, &(Hook){0});
+    const float share = stabilisation->apply != NULL;
+    FOR_NODES (flow->pressure_space, i)
+        continuity[i] = -(divergence[i] + share * stabilised[i]);
+    remove_source(flow, continuity);
+}
+
 void saddle_subtract_coupling(const Saddle *saddle, const double *u, const double *p,
                               double *momentum, double *continuity)
 {
@@ -114,14 +160,12 @@ static System system_of(Saddle *saddle)
 {
     const Flow *flow = saddle->flow;
     const Helmholtz *helmholtz = saddle->helmholtz;
-    const bool narrows =
-        !saddle->extra && (!saddle->stabilisation.apply || saddle->stabilisation_single.apply);
     return (System){
         {{flow->grid->space, flow->grid->dim, helmholtz->weight, helmholtz->weight_stride},
          {flow->pressure_space, 1, flow->solver->splitting->weight}},
         helmholtz->form.constraints,
         apply,
-        narrows ? apply_single : NULL,
+        has_single_matrix(saddle) ? apply_single : NULL,
         precondition,
         saddle};
 }
@@ -138,7 +182,11 @@ Outcome saddle_solve(Saddle *saddle, double *u, double *p, Residual scale, doubl
         saddle->low_order = implicit_low_order(flow, saddle->step, flow->fields);
     }
     double *residual = saddle_residual(flow);
-    saddle_subtract_coupling(saddle, u, p, residual, residual + pressure_offset(flow));
+    /* A pressure that is given could lie far from 0. */
+    const bool narrows = bears_single(flow->settings) && tolerance >= flow->settings->tolerance &&
+                         has_single_matrix(saddle) && !flow->conditions->outer_pressure[0];
+    (narrows ? subtract_narrowly : saddle_subtract_coupling)(saddle, u, p, residual,
+                                                             residual + pressure_offset(flow));
     scale.norm = system_norm(&system, residual);
     scale.rounding *= 30;
     Outcome outcome = gmres_solve(implicit_gmres(flow), &system, scale.norm,
