@@ -24,7 +24,7 @@ static void dot_product(void *context, int32_t begin, int32_t end, double *sums)
     EACH_BLOCK (state, begin, end, at, count) {
         const Real *p = state->p + offset, *q = state->q + offset;
         Real sum = 0;
-#pragma omp simd reduction(+ : sum)
+#pragma omp simd reduction(+ : sum) simdlen(4 * WIDTH)
         for (int32_t i = 0; i < count; i++)
             sum += p[i] * q[i];
         sums[0] += sum;
@@ -44,11 +44,12 @@ static void advance(void *context, int32_t begin, int32_t end, double *sums)
             r[i] -= alpha * q[i];
         }
         if (weight) {
-#pragma omp simd reduction(+ : sum)
+            const Real *own = weight + at + c_ * state->cg->weight_stride;
+#pragma omp simd reduction(+ : sum) simdlen(4 * WIDTH)
             for (int32_t i = 0; i < count; i++)
-                sum += weight[at + c_ * state->cg->weight_stride + i] * r[i] * r[i];
+                sum += own[i] * r[i] * r[i];
         } else {
-#pragma omp simd reduction(+ : sum)
+#pragma omp simd reduction(+ : sum) simdlen(4 * WIDTH)
             for (int32_t i = 0; i < count; i++)
                 sum += r[i] * r[i];
         }
