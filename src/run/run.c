@@ -9,7 +9,7 @@
 static void bind(Run *run, Error *error)
 {
     Case *c = run->c;
-    run->coarse = coarse_create(&c->mesh, error);
+    run->coarse = coarse_create_shared(&c->mesh, run->comm, error);
     if (run->coarse && case_bind(c, run->coarse, error))
         statistics_check(&c->measure.statistics, &c->flow, run->coarse, error);
     if (c->mesh.adapt.on)
