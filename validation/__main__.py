@@ -4,7 +4,8 @@ import shlex
 import sys
 from pathlib import Path
 
-from . import channel, cylinders, decay, heat, meshes, mixing_layer, steps, stretched, taylor_green
+from . import (channel, cylinders, decay, heat, meshes, mixing_layer, steady, steps, stretched,
+               taylor_green)
 from .document import KNOWN_MISS, MISS, PASS, publish_count
 from .page import VERDICT_HEADER, Page, text_table
 from .runs import ROOT, RunFailed, Runner
@@ -13,6 +14,7 @@ QUICK = {
     "cylinder": cylinders.unsteady,
     "cylinder-leray": cylinders.leray,
     "steady-cylinders": cylinders.steady,
+    "newton": steady.newton,
     "pipe": stretched.pipe,
     "split-meshes": meshes.split,
     "step-2d": steps.plane,

@@ -15,7 +15,7 @@ char *flow_describe(const Flow *flow)
         "Coarse solver: %s\n"
         "Kernels: back end %s, %d cells a batch",
         settings->degree, settings->pressure_degree, schemes[settings->scheme],
-        integrators[settings->time.integrator],
+        settings->time.steady ? "steady" : integrators[settings->time.integrator],
         has_convection(settings) ? convections[settings->convection] : "none",
         stabilisations[settings->stabilization], filters[settings->filter.model],
         models[settings->turbulence.model],

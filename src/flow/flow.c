@@ -2,6 +2,7 @@
 
 #include "fem/areas.h"
 #include "flow/survey.h"
+#include "linear/block_matrix.h"
 #include "schemes/bulk.h"
 #include "schemes/filter.h"
 #include "schemes/saddle.h"
@@ -94,6 +95,13 @@ static bool needs_gmres(const FlowSettings *settings)
            (grad_div ? grad_div->number > 0 : settings->pressure_degree < settings->degree);
 }
 
+/* For a node: a matrix and its factors on all levels, and a hundred pairs of vectors for GMRES. */
+static double steady_memory(const FlowSettings *settings, int dim)
+{
+    const double size = dim + 1 + settings->n_scalars, neighbours = dim == 3 ? 19 : 9;
+    return size * (10 * neighbours * fmin(size, MAX_BLOCK) + 800);
+}
+
 /* The bytes for a node and for a cell are fitted to the peak memory of runs. Those for a point
  * count what is stored at each node of each cell: a curved cell's coordinates and its Laplacians'
  * metrics on all levels, and a model's coefficient in both precisions. */
@@ -102,7 +110,8 @@ double flow_memory(const FlowSettings *settings, int dim, int64_t n_cells, bool 
     const double nodes = power(settings->degree, dim), points = power(settings->degree + 1, dim);
     const double per_node = 150 + 95 * dim + 75 * settings->n_scalars +
                             (settings->filter.model ? 80 * dim : 0) +
-                            (needs_gmres(settings) ? 220 * (dim + 1) : 0);
+                            (needs_gmres(settings) ? 220 * (dim + 1) : 0) +
+                            (settings->time.steady ? steady_memory(settings, dim) : 0);
     const double per_point =
         (curved ? 8 * dim + 7 * dim * (dim + 1) : 0) +
         (has_single_terms(settings) ? 4 * (dim + 1 + curved * (dim * dim + 1)) : 0) +
