@@ -1,10 +1,13 @@
 """Named surfaces inside the domain."""
 import re
+from functools import partial
 
 import pytest
 
 from support.folders import assert_same_results
 from support.gmsh import describe, gmsh
+
+slow = partial(pytest.param, marks=pytest.mark.slow)
 
 # A plate of no thickness on the axis of a channel, from x = 2 to 6.
 BAFFLE = """
@@ -49,8 +52,8 @@ def fall(result):
 
 
 @pytest.mark.parametrize("commands", [
-    SUBDIVIDED, "Mesh.RecombineAll = 0;", "Mesh.RecombinationAlgorithm = 3;",
-    "Mesh.RecombinationAlgorithm = 3; Mesh.ElementOrder = 2;"],
+    slow(SUBDIVIDED), slow("Mesh.RecombineAll = 0;"), "Mesh.RecombinationAlgorithm = 3;",
+    slow("Mesh.RecombinationAlgorithm = 3; Mesh.ElementOrder = 2;")],
     ids=["subdivided", "triangles", "lines of two edges", "the same of order 2"])
 def test_a_baffle_is_a_wall_on_both_sides(whorl, commands):
     gmsh(whorl, 2, BAFFLE + EMBEDDED + commands + SAVE)
@@ -151,7 +154,8 @@ def test_the_sides_share_only_the_free_edges(whorl, counts, plates, doubled):
         assert int(re.search(r"(\d+) nodes", text)[1]) == whole + doubled
 
 
-@pytest.mark.parametrize("scheme", ["velocity-correction", "pressure-correction", "coupled"])
+@pytest.mark.parametrize("scheme", [
+    "velocity-correction", slow("pressure-correction"), slow("coupled")])
 @pytest.mark.parametrize("dim", [2, 3])
 def test_a_plate_may_divide_the_domain(whorl, dim, scheme):
     """Each half then has its own pressure, up to a constant."""
@@ -168,6 +172,7 @@ def test_a_plate_may_divide_the_domain(whorl, dim, scheme):
     assert fall(result) == pytest.approx(-0.6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dim", [2, 3])
 def test_adapting_at_a_junction_on_ranks_and_resuming(whorl, dim):
     blocks(whorl, (4, 4, 2)[:dim], ((1, 2, 0)[:dim], (3, 2, 1)[:dim]),

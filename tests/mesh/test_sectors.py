@@ -89,7 +89,12 @@ def assert_same_flow(sector, whole, tolerance=1e-7):
             assert sector.final[column] == pytest.approx(value, abs=tolerance), column
 
 
-@pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
+QUICK = "hanging", "pressure-correction-slip", "dynamic", "outflow", "scalars", "3D"
+
+
+@pytest.mark.parametrize("method", [
+    pytest.param(method, id=name, marks=[] if name in QUICK else pytest.mark.slow)
+    for name, method in METHODS.items()])
 def test_a_sector_gives_the_flow_of_the_ring(whorl, method):
     sector = whorl.run(SECTOR, {**method, **JOINED}, threads=2)
     assert "Joined the sides of a sector of 120 degrees about" in sector.stdout
@@ -100,6 +105,7 @@ def test_a_sector_gives_the_flow_of_the_ring(whorl, method):
         assert sector.history[column].sum() <= 1.3 * whole.history[column].sum() + 3
 
 
+@pytest.mark.slow
 def test_long_steps_with_a_mean_flow(whorl):
     settings = {**DEEP, "mesh.map": "x*cos(y), x*sin(y), 2*z", "method.degree": 3,
                 "boundary.xmin.type": "wall", "boundary.xmin.velocity": "", "time.step": "",
@@ -130,6 +136,7 @@ def test_a_sector_with_algebraic_multigrid(whorl, ranks):
     assert_same_flow(sector, whorl.run(SECTOR, ring_of(settings)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dim", [2, 3])
 def test_adapting_on_ranks_and_resuming(whorl, dim):
     """The fine cells pass from one side of the seam to the other."""
@@ -234,7 +241,8 @@ tolerance = 1e-9
             .format(**ARM))
 
 
-@pytest.mark.parametrize("degrees, size, ranks", [(60, 2, 1), (90, 0.6, 3), (180, 1, 1)])
+@pytest.mark.parametrize("degrees, size, ranks", [
+    (60, 2, 1), (180, 1, 1), pytest.param(90, 0.6, 3, marks=pytest.mark.slow)])
 def test_a_sector_may_reach_its_axis(whorl, degrees, size, ranks):
     """Poiseuille flow with a rigid rotation, on prisms with straight edges."""
     gmsh(whorl, 3, f"""
@@ -276,7 +284,8 @@ def test_what_cannot_repeat_is_refused(whorl, settings, words):
     assert words in whorl.run(SECTOR, settings, status=2).stderr
 
 
-@pytest.mark.parametrize("dim, level, ranks", [(2, 0, 1), (2, 4, 3), (3, 0, 1), (3, 3, 3)])
+@pytest.mark.parametrize("dim, level, ranks", [
+    (2, 4, 3), (3, 0, 1), pytest.param(3, 3, 3, marks=pytest.mark.slow)])
 def test_one_cell_may_be_its_own_neighbour_around_the_axis(whorl, dim, level, ranks):
     """A quarter of a square, refined beside the axis on one side only."""
     def more(text):

@@ -94,6 +94,7 @@ def test_poiseuille_flow_is_exact(whorl, kind):
     assert result.final["error_velocity"] < 1e-9 and result.final["error_pressure"] < 1e-7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["triangles and quadrilaterals", "tetrahedra"])
 def test_adapting_on_ranks_and_resuming(whorl, kind):
     dim, channel = CHANNELS[kind]
