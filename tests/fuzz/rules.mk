@@ -27,6 +27,9 @@ fuzz:
 
 # Tracing the comparisons in loops over characters would take most of the time, and guide nothing.
 $(call fuzz_objects,src/base/text.c src/base/encoding.c): FUZZ_CC += -fno-sanitize-coverage=trace-cmp
+# A loop over an empty list adds 0 to a null pointer, which clang alone objects to.
+$(call fuzz_objects,$(wildcard src/case/*.c)): FUZZ_CC += -fno-sanitize=pointer-overflow
+
 # Untangling sweeps over the same arithmetic hundreds of times.
 $(call fuzz_objects,src/mesh/untangle.c): FUZZ_CC += -O2 -fno-sanitize=fuzzer,undefined
 
@@ -35,7 +38,8 @@ $(FUZZ)/%.o: %.c
 	@echo "CC $< for fuzzing"
 	@$(FUZZ_CC) $(DIALECT) -MMD -MP -c $< -o $@
 
-$(FUZZ)/case: $(call fuzz_objects,$(wildcard src/case/*.c) $(FUZZ_MESH))
+# The rules of a case ask the solver a few things, which come from the ordinary build.
+$(FUZZ)/case: $(call fuzz_objects,$(wildcard src/case/*.c) $(FUZZ_MESH)) $(BUILD)/internal.a
 $(FUZZ)/gmsh $(FUZZ)/re2: $(call fuzz_objects,$(FUZZ_MESH))
 $(addprefix $(FUZZ)/,formula case gmsh re2): $(FUZZ)/%: $(call fuzz_objects,tests/fuzz/%.c $(FUZZ_BASE))
-	@$(FUZZ_CC) $^ $(shell $(PKG_CONFIG) --libs muparser) -lm -o $@
+	@$(FUZZ_CC) $(filter %.o,$^) $(filter %.a,$^) $(LIBS) -o $@
