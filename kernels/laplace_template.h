@@ -178,7 +178,13 @@ typedef struct {
     const char *metric;
 } Fetch;
 
-INLINE void derivative_lines(const int n, const bool add, const Halves *derivative, int count,
+/* A derivative in both forms. In double precision the broadcasts are the faster here. */
+typedef struct {
+    const Halves *spread;
+    const Matrix *plain;
+} Derivative;
+
+INLINE void derivative_lines(const int n, const bool add, const Derivative derivative, int count,
                              const Vec *in, Vec *out, const int stride, Fetch *fetch)
 {
     for (int k = 0; k < count; k++, in += stride == 1 ? n : 1, out += stride == 1 ? n : 1) {
@@ -189,7 +195,10 @@ INLINE void derivative_lines(const int n, const bool add, const Halves *derivati
                 __builtin_prefetch(fetch->metric + line * CACHE_LINE, 0, 2);
             fetch->metric += n * VECTOR_BYTES;
         }
-        derivative_line(n, add, derivative, NULL, in, stride, out, stride);
+        if (IS_SINGLE)
+            derivative_line(n, add, derivative.spread, NULL, in, stride, out, stride);
+        else
+            line_apply(n, -1, add, derivative.plain, NULL, in, out, stride);
     }
 }
 
@@ -198,7 +207,8 @@ INLINE void fused_general(const int n, const LaplaceKernel *kernel, Metric metri
 {
     Matrices matrices;
     matrices_set(n, kernel, &matrices);
-    const Halves *forward = &matrices.forward, *back = &matrices.back;
+    const Derivative forward = {&matrices.forward, &kernel->derivative.matrix};
+    const Derivative back = {&matrices.back, &kernel->derivative_transposed.matrix};
     const int columns = kernel->dim == 3 ? n * n : 0;
     Fetch fetch = {ahead, metric.next};
     Vec *gx = work, *gy = gx + n * n + 1, *gz = gy + n * n + 1;

@@ -67,7 +67,8 @@ def solve(whorl, case, settings=None, *arguments, **options):
                          [(2, 2, 0, 1, 1), (2, 4, 0, 3, 1), (2, 3, 1, 1, 3), (3, 2, 0, 3, 1)])
 def test_the_orders_on_curved_cells_with_hanging_nodes(whorl, dim, degree, lower, ranks, threads):
     u, p = waves(dim)
-    settings = {**scalar_settings(wave(dim), u, 0.5 + 0.2 * x, {"xmax": "flux", "ymin": "transfer"}),
+    kinds = {"xmax": "flux", "ymin": "transfer"}
+    settings = {**scalar_settings(wave(dim), u, 0.5 + 0.2 * x, kinds),
                 **FROM_REST, "scalar.T.initial": "", "method.degree": degree,
                 "method.pressure_degree": degree - lower, "solver.tolerance": 1e-8}
     coarse, fine = (solve(whorl, box_case(u, p, 0.1), {**settings, **bent(dim, 3 - dim + level)},
