@@ -191,7 +191,7 @@ whorl_status whorl_bench_free(whorl_bench *bench);
 
 /* Tools. None is collective or needs MPI. Here as above, a failure to print stays in the stream. */
 
-/* Describes a Gmsh file as WHORL_TEXT or WHORL_JSON. */
+/* Describes a mesh file as WHORL_TEXT or WHORL_JSON. */
 whorl_status whorl_print_mesh(const char *path, whorl_format format, FILE *stream);
 
 /* A section's keys as WHORL_TEXT; or with NULL all keys, as that or as WHORL_MARKDOWN. */
