@@ -226,8 +226,8 @@ static void check_long_steps(Case *c)
     const Entry *entry = section_find(section, "long_cfl");
     const char *need = long_steps_need(c);
     double *cfl = &c->flow.time.long_cfl;
-    if (!entry && !need && !c->mesh.adapt.on && c->flow.time.step == 0) {
-        *cfl = USUAL_LONG_CFL;
+    if (!entry && c->flow.time.step == 0 && !c->flow.time.steady) {
+        *cfl = need || c->mesh.adapt.on ? 0 : USUAL_LONG_CFL;
         entry_set(section_add(section,
                               document_key(c->document, section, "long_cfl", section->origin),
                               "long_cfl", section->origin),

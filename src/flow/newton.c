@@ -137,6 +137,8 @@ Trial newton_try(Newton *self, double rate, double forcing, double speed)
     Flow *flow = self->equations.flow;
     const System *system = &self->system;
     self->rate = rate;
+    if (flow->clock.search.is_hard > 0)
+        low_order_strengthen(self->low_order);
     low_order_update(self->low_order, (Linearisation){rate, flow->velocity[0], flow->velocity[0],
                                                       self->equations.time});
     low_order_weights(self->low_order, self->weights);
@@ -147,6 +149,8 @@ Trial newton_try(Newton *self, double rate, double forcing, double speed)
     blocks_add(system, gmres_residual(self->gmres), 0, 1, self->imbalance);
     const Outcome outcome = gmres_solve(self->gmres, system, norm, fmax(forcing * norm, rounding));
     flow->iterations.pressure += outcome.iterations;
+    if (!outcome.converged || outcome.iterations > MAX_LINEAR_ITERATIONS * 3 / 4)
+        flow->clock.search.is_hard = 1;
     const double *change = gmres_solution(self->gmres);
     if (!move(self, 1, change))
         return (Trial){.excess = INFINITY};

@@ -160,7 +160,12 @@ bool steady_iterate(Flow *flow, Error *error)
         return false;
     const Scales scales = scales_of(flow);
     if (search->step == 0)
-        *search = (Search){first_step(flow, scales), .residual = 1, .forcing = LOOSE_FORCING};
+        *search = (Search){first_step(flow, scales), .residual = 1};
+    /* On a new mesh the state may be far from steady. */
+    if (search->iterations == 0) {
+        search->step = fmin(search->step, 100 * first_step(flow, scales));
+        search->forcing = LOOSE_FORCING;
+    }
     for (int k = 0; k < MAX_TRIES; k++) {
         const double step = search->step;
         const Trial trial = newton_try(newton, 1 / step, search->forcing, scales.speed);

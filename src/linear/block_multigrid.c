@@ -96,6 +96,18 @@ BlockMultigrid *block_multigrid_create(const Grid *grid, int size, const bool *c
     }
 }
 
+void block_multigrid_strengthen(BlockMultigrid *self)
+{
+    for (int k = 0; k + 1 < self->n_levels; k++) {
+        const BlockLevel *level = &self->levels[k];
+        if ((double)level->space->n_global * self->size > DIRECT_LIMIT[self->grid->dim] / 3)
+            continue;
+        self->n_levels = k + 1;
+        self->direct =
+            OWN(&self->pool, block_direct_create(level->subgrid, self->size), block_direct_free);
+    }
+}
+
 void block_multigrid_free(BlockMultigrid *multigrid)
 {
     if (multigrid)

@@ -15,6 +15,10 @@ BlockMultigrid *block_multigrid_create(const Grid *grid, int size, const bool *c
                                        bool floats, Turning turning);
 void block_multigrid_free(BlockMultigrid *multigrid);
 
+/* From the next update on, the finest level that the direct solver can afford is the last. That
+ * costs several times as much, and minds strong convection less. */
+void block_multigrid_strengthen(BlockMultigrid *multigrid);
+
 void block_multigrid_update(BlockMultigrid *multigrid, const CornerModel *model);
 
 /* Sets a field of the grid's space to the matrix's diagonal. */

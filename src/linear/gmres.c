@@ -183,6 +183,11 @@ Outcome gmres_solve(Gmres *gmres, const System *system, double norm, double targ
         double *correction =
             outcome.iterations ? wide_at(gmres, &gmres->correction) : gmres->solution;
         const Outcome part = run_cycle(gmres, system, cycle, correction);
+        if (system->max_iterations && !isfinite(part.residual)) {
+            blocks_widen(system, correction, NULL, NULL, 0);
+            outcome.iterations += part.iterations;
+            break;
+        }
         if (correction != gmres->solution)
             blocks_add(system, gmres->solution, 1, 1, correction);
         outcome = (Outcome){outcome.iterations + part.iterations, part.residual, true};

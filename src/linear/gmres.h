@@ -23,7 +23,9 @@ typedef struct {
     /* It need not reduce the residual by more than `enough`, which would end the solve. */
     void (*precondition)(void *context, const float *in, float *out, double enough);
     void *context;
-    int max_iterations; /* 0 for as long as the residual falls */
+    /* 0 for as long as the residual falls. With a limit the solve is only an attempt: if it fails,
+     * the solution and the residual's vector still belong together, and are finite. */
+    int max_iterations;
 } System;
 
 /* Room for the basis, which grows as needed. */

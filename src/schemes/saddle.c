@@ -170,11 +170,24 @@ static System system_of(Saddle *saddle)
         saddle};
 }
 
+static Outcome improve(Saddle *saddle, double *u, double *p, double norm, double target)
+{
+    const Flow *flow = saddle->flow;
+    const Space *space = flow->grid->space;
+    System system = system_of(saddle);
+    system.max_iterations = saddle->low_order ? LOW_ORDER_ITERATIONS : 0;
+    const Outcome outcome = gmres_solve(implicit_gmres(flow), &system, norm, target);
+    double *change = gmres_solution(implicit_gmres(flow));
+    field_combine(space, space->dim, u, 2, (double[]){1, 1}, (double *[]){u, change});
+    field_combine(flow->pressure_space, 1, p, 2, (double[]){1, 1},
+                  (double *[]){p, change + pressure_offset(flow)});
+    return outcome;
+}
+
 Outcome saddle_solve(Saddle *saddle, double *u, double *p, Residual scale, double tolerance,
                      double reduction)
 {
     const Flow *flow = saddle->flow;
-    const Space *space = flow->grid->space;
     const System system = system_of(saddle);
     splitting_prepare(flow->solver->splitting, saddle);
     if (saddle->step) {
@@ -189,13 +202,15 @@ Outcome saddle_solve(Saddle *saddle, double *u, double *p, Residual scale, doubl
                                                              residual + pressure_offset(flow));
     scale.norm = system_norm(&system, residual);
     scale.rounding *= 30;
-    Outcome outcome = gmres_solve(implicit_gmres(flow), &system, scale.norm,
-                                  residual_target(scale, tolerance, reduction));
+    const double target = residual_target(scale, tolerance, reduction);
+    Outcome outcome = improve(saddle, u, p, scale.norm, target);
+    if (!outcome.converged && saddle->low_order) {
+        saddle->low_order = NULL;
+        const int before = outcome.iterations;
+        outcome = improve(saddle, u, p, outcome.residual, target);
+        outcome.iterations += before;
+    }
     outcome.converged |= outcome.residual < HARMLESS_STALL * scale.rounding;
-    double *change = gmres_solution(implicit_gmres(flow));
-    field_combine(space, space->dim, u, 2, (double[]){1, 1}, (double *[]){u, change});
-    field_combine(flow->pressure_space, 1, p, 2, (double[]){1, 1},
-                  (double *[]){p, change + pressure_offset(flow)});
     pressure_centre(flow, p);
     return outcome;
 }

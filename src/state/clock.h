@@ -45,6 +45,7 @@ typedef struct {
     double meshes;     /* adapted to a converged state; infinite once the mesh is final */
     double residual;   /* the last iteration's estimate of the relative error */
     double forcing;    /* the reduction that the next linear solve is to reach */
+    double is_hard;    /* 1 once a linear solve has taken very long */
 } Search;
 
 /* The part of the state that is not a field. */

@@ -163,23 +163,36 @@ static void precondition(void *context, const float *in, float *out, double enou
         helmholtz_approximate(job->flow->transport->helmholtz, in, out, enough);
 }
 
+static Outcome improve(Job *job, double norm, double target)
+{
+    const Flow *flow = job->flow;
+    const Helmholtz *helmholtz = flow->transport->helmholtz;
+    const Space *space = flow->grid->space;
+    const int components = job->field->components;
+    const System system = {{{space, components, helmholtz->weight, helmholtz->weight_stride}},
+                           job->field->constraints,
+                           apply,
+                           apply_single,
+                           precondition,
+                           job,
+                           job->low_order ? LOW_ORDER_ITERATIONS : 0};
+    const Outcome outcome = gmres_solve(implicit_gmres(flow), &system, norm, target);
+    double *unknowns = part_of(flow, job->field, job->step->velocity);
+    field_combine(space, components, unknowns, 2, (double[]){1, 1},
+                  (double *[]){unknowns, gmres_solution(implicit_gmres(flow))});
+    return outcome;
+}
+
 Outcome implicit_solve(const Flow *flow, const Step *step, const Transported *field, double norm,
                        double target)
 {
-    const Helmholtz *helmholtz = flow->transport->helmholtz;
-    const Space *space = flow->grid->space;
-    Gmres *gmres = implicit_gmres(flow);
-    const System system = {
-        {{space, field->components, helmholtz->weight, helmholtz->weight_stride}},
-        field->constraints,
-        apply,
-        apply_single,
-        precondition,
-        &(Job){flow, step, field, field->first ? implicit_low_order(flow, step, field) : NULL}};
+    Job job = {flow, step, field, field->first ? implicit_low_order(flow, step, field) : NULL};
     implicit_prepare(flow, step);
-    const Outcome outcome = gmres_solve(gmres, &system, norm, target);
-    double *unknowns = part_of(flow, field, step->velocity);
-    field_combine(space, field->components, unknowns, 2, (double[]){1, 1},
-                  (double *[]){unknowns, gmres_solution(gmres)});
-    return outcome;
+    const Outcome first = improve(&job, norm, target);
+    if (first.converged || !job.low_order)
+        return first;
+    job.low_order = NULL;
+    Outcome second = improve(&job, first.residual, target);
+    second.iterations += first.iterations;
+    return second;
 }

@@ -7,6 +7,10 @@
 /* It has room for the pressure beside the velocity. */
 Gmres *implicit_gmres(const Flow *flow);
 
+/* Incomplete factors can fail, so after this many iterations the usual preconditioner takes over.
+ */
+enum { LOW_ORDER_ITERATIONS = 500 };
+
 /* The preconditioner for a step so long that the Helmholtz operator is a poor one; or NULL. That of
  * the velocity has the pressure too. */
 const LowOrder *implicit_low_order(const Flow *flow, const Step *step, const Transported *field);

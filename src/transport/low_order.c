@@ -62,6 +62,12 @@ LowOrder *low_order_create(const Flow *flow, int first, int count)
     return self;
 }
 
+void low_order_strengthen(LowOrder *self)
+{
+    for (int k = 0; k < self->n_bundles; k++)
+        block_multigrid_strengthen(self->bundles[k].multigrid);
+}
+
 static void set_holding(const LowOrder *self, const Linearisation *equations)
 {
     const Flow *flow = self->flow;

@@ -21,6 +21,9 @@ typedef struct {
  * pressure, which follows them in a vector. It lasts as long as the flow. */
 LowOrder *low_order_create(const Flow *flow, int first, int count);
 
+/* See block_multigrid_strengthen(). */
+void low_order_strengthen(LowOrder *self);
+
 void low_order_update(LowOrder *self, Linearisation equations);
 
 /* Sets a vector to one over the matrix's diagonal. */
