@@ -32,7 +32,7 @@ def spectra(run: Run) -> list[tuple[Array, Array]]:
     """At each station, up to the cut-off."""
     table = run.table("spectrum.csv")
     k = table["k"]
-    resolved = (k > 0) & (k < 1.001 * cut_off(run))
+    resolved = (k > 0) & (k < 0.999 * cut_off(run))
     return [(k[rows], table["density"][rows])
             for rows in (resolved & (table["time"] == time) for time in np.unique(table["time"]))]
 

@@ -1,5 +1,6 @@
 #include "case/spectrum_rules.h"
 
+#include "base/memory.h"
 #include "case/document.h"
 #include "measure/random_waves.h"
 
@@ -37,11 +38,25 @@ static void check_needs_start(Case *c, const char *key)
                         "'%s' needs 'spectrum'; add that, or remove this", key);
 }
 
+static void check_steady(Case *c)
+{
+    const Section *section = document_find(c->document, "spectrum", "");
+    const Entry *entries[] = {initial_entry(c, "develop"), section_valid(section, "at"),
+                              c->measure.spectrum.every > 0 ? section_valid(section, "every")
+                                                            : NULL};
+    for (int i = 0; i < COUNT(entries); i++)
+        if (entries[i])
+            document_refuse(c->document, entries[i]->origin,
+                            "no time passes with steady = true; remove '%s'", entries[i]->name);
+}
+
 void spectrum_rules_apply(Case *c)
 {
     const Section *section = document_find(c->document, "spectrum", "");
     const Entry *start = initial_entry(c, "spectrum");
-    c->measure.spectrum.on = section && !section->implied;
+    c->measure.spectrum.on = !section->implied;
+    if (c->flow.time.steady)
+        check_steady(c);
     if (start)
         check_start(c, start->origin);
     check_needs_start(c, "seed");

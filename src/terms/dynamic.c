@@ -161,6 +161,22 @@ static Lanes *filter(const Dynamic *self, Batch *batch, const Lanes *a, const La
     return out;
 }
 
+/* The gradients of u hold the strain, whose size is `rate`. */
+INLINE Filtered filter_all(const int dim, const Dynamic *self, Batch *batch, const CellField u,
+                           const Lanes *rate)
+{
+    Filtered filtered = {0};
+    for (int c = 0; c < dim; c++) {
+        filtered.velocity[c] = filter(self, batch, u.value[c], NULL);
+        for (int d = 0; d <= c; d++) {
+            filtered.product[c][d] = filter(self, batch, u.value[c], u.value[d]);
+            filtered.strain[c][d] = filter(self, batch, u.gradient[c][d], NULL);
+            filtered.stress[c][d] = filter(self, batch, u.gradient[c][d], rate);
+        }
+    }
+    return filtered;
+}
+
 /* The means over the cell of L:M and M:M, without the factor 2 w^2 of M. */
 INLINE void find_means(const int dim, const Dynamic *self, const Filtered *f, Lanes *means)
 {
@@ -195,15 +211,7 @@ static void add_moments(void *context, Batch *batch)
     means[SMALL_SCALES] = split_scales(self, *batch, &u);
     cell_differentiate(batch, grid->geometry->nodes, &u);
     means[STRAIN] = BY_DIM(dim, find_strain, mapping, u, size, rate);
-    Filtered filtered;
-    for (int c = 0; c < dim; c++) {
-        filtered.velocity[c] = filter(self, batch, u.value[c], NULL);
-        for (int d = 0; d <= c; d++) {
-            filtered.product[c][d] = filter(self, batch, u.value[c], u.value[d]);
-            filtered.strain[c][d] = filter(self, batch, u.gradient[c][d], NULL);
-            filtered.stress[c][d] = filter(self, batch, u.gradient[c][d], rate);
-        }
-    }
+    const Filtered filtered = BY_DIM(dim, filter_all, self, batch, u, rate);
     BY_DIM(dim, find_means, self, &filtered, means);
     const Lanes width = cell_width(self->flow, batch, 0), square = width * width;
     means[LEONARD] *= 2 * square;

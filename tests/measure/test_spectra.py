@@ -114,18 +114,25 @@ def test_the_density_of_isotropic_waves_integrates_to_their_energy(whorl):
 
 def test_a_developed_start_keeps_the_spectrum_and_has_a_cascade(whorl):
     """Random phases at first pass no energy on, so without viscosity the enstrophy stands still."""
-    def start(settings, **options):
+    def start(settings):
         result = whorl.run(SQUARE, {
             **CUBE, "initial.spectrum": "k^4*exp(-k^2/4)", "flow.viscosity": 0, "method.degree": 5,
             "method.stabilization": "none", "time.end": 0.002, "solver.tolerance": 1e-4,
-            "scalar.c.diffusivity": 0, "scalar.c.source": 1, **settings}, **options)
+            "scalar.c.diffusivity": 0, "scalar.c.source": 1, **settings})
         assert result.history["c_max"][0] == 0
         enstrophy = result.history["enstrophy"]
         return spectra(result)[0]["density"][:6], np.log(enstrophy[-1] / enstrophy[0]) / 0.002
     random, slow = start({})
-    developed, fast = start({"initial.develop": 0.1}, ranks=2)
+    developed, fast = start({"initial.develop": 0.1})
     assert np.allclose(developed, random, rtol=0.02, atol=1e-9)
     assert fast > 1 and fast > 4 * abs(slow)
+
+
+def test_a_developed_start_is_the_same_on_several_ranks(whorl):
+    settings = {**RANDOM, "initial.develop": 0.04, "time.step": 0.01, "output.fields_every": 1,
+                "solver.tolerance": 1e-9}
+    one, two = (initial_velocity(whorl.run(SQUARE, settings, ranks=ranks)) for ranks in (1, 2))
+    assert np.allclose(one, two, atol=1e-7)
 
 
 @pytest.mark.parametrize("case, settings, message", [
@@ -133,6 +140,7 @@ def test_a_developed_start_keeps_the_spectrum_and_has_a_cascade(whorl):
     (SQUARE, {"mesh.map": "x + 0.1*sin(x), y"}, "has no 'map'"),
     (SQUARE, {"spectrum.at": "1, 2, 3, -4"}, "must be 0 or more"),
     (SQUARE, {"spectrum.at": "1, 2, 3, 1/0"}, "not finite"),
+    (SQUARE, {"time.steady": "true"}, "no time passes"),
     (SQUARE, {"initial.seed": 2}, "'seed' needs 'spectrum'"),
     (SQUARE, {"initial.develop": 2}, "'develop' needs 'spectrum'"),
     (SQUARE, {"initial.spectrum": "k*x"}, "cannot use x"),
