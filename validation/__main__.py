@@ -4,8 +4,8 @@ import shlex
 import sys
 from pathlib import Path
 
-from . import (channel, cylinders, decay, heat, meshes, mixing_layer, steady, steps, stretched,
-               taylor_green)
+from . import (channel, cylinders, decay, heat, meshes, mixing_layer, puff, steady, steps,
+               stretched, taylor_green)
 from .document import KNOWN_MISS, MISS, PASS, publish_count
 from .page import VERDICT_HEADER, Page, text_table
 from .runs import ROOT, RunFailed, Runner
@@ -33,6 +33,7 @@ LONG = {
     "turbulent-pipe": stretched.turbulent_pipe,
     "channel-models": channel.models,
     "decaying-turbulence": decay.grid_turbulence,
+    "turbulent-puff": puff.adaptation,
     "taylor-green": taylor_green.refinement,
     "taylor-green-models": taylor_green.models,
 }
