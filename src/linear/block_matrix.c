@@ -94,8 +94,9 @@ void block_matrix_multiply(const BlockMatrix *matrix, const float *in, float *ou
 static void invert(int size, float *block)
 {
     double a[MAX_BLOCK][MAX_BLOCK];
-    for (int k = 0; k < size * size; k++)
-        a[k / size][k % size] = block[k];
+    for (int i = 0; i < size; i++)
+        for (int j = 0; j < size; j++)
+            a[i][j] = block[i * size + j];
     for (int k = 0; k < size; k++) {
         const double pivot = a[k][k] != 0 ? 1 / a[k][k] : 0;
         a[k][k] = 1;
@@ -110,8 +111,9 @@ static void invert(int size, float *block)
                 a[i][j] -= factor * a[k][j];
         }
     }
-    for (int k = 0; k < size * size; k++)
-        block[k] = (float)a[k / size][k % size];
+    for (int i = 0; i < size; i++)
+        for (int j = 0; j < size; j++)
+            block[i * size + j] = (float)a[i][j];
 }
 
 /* out += a b. */

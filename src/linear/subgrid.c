@@ -203,7 +203,7 @@ static void find_pattern(Subgrid *subgrid)
 static void find_turns(Subgrid *subgrid)
 {
     const ImageRuns *list = &subgrid->space->images;
-    subgrid->turns = NEW(int8_t, subgrid->space->n_nodes);
+    subgrid->turns = NEW(int16_t, subgrid->space->n_nodes);
     for (const ImageRun *run = list->runs; run < list->runs + list->count; run++)
         for (int32_t i = 0; i < run->size && run->times != 0; i++)
             subgrid->turns[subgrid->row_of[run->image + i]] = run->times > 0 ? 1 : -1;

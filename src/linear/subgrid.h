@@ -30,7 +30,7 @@ typedef struct {
     Link *links;
     uint32_t *neighbours;  /* [cell's node]: a bit for each place of its stencil within the cell */
     int distance[STENCIL]; /* of each place, in a cell's nodes */
-    int8_t *turns;         /* [row]: the `times` of an image, else 0; NULL without a sector */
+    int16_t *turns;        /* [row]: the `times` of an image, else 0; NULL without a sector */
     float *share;          /* [row]: one over the number of ranks that have it */
 } Subgrid;
 

@@ -28,9 +28,7 @@ static void add_divergence(const Coupling *job, Batch batch, const Mapping *mapp
     const CellField u = cell_read(&batch, grid->space, job->u, grid->dim);
     CellField q = cell_zeros(&batch, 1, nodes->size);
     cell_add_divergence(&batch, nodes, mapping, &u, vec_of(1), q.value[0]);
-    const Real unit = (Real)grid_unit(grid);
-    for (int k = 0; IS_SINGLE && k < nodes->size; k++)
-        q.value[0][k] *= unit;
+    cell_to_true_size(grid, q.value[0]);
     if (job->extra)
         job->extra(job->flow, batch, mapping, &u, &q);
     cell_add_restricted(&batch, job->flow->pressure_space, raising(job->flow), q.value[0],

@@ -85,9 +85,7 @@ static void end_pressure(void *context, Batch *batch)
     cell_gradients(batch, &q, grid->space->size);
     BY_DIM(grid->dim, submit_fluxes, mapping, &remainder, &q, grid->space->size);
     cell_integrate(batch, grid_nodes(grid), &q, false);
-    const Real unit = (Real)grid_unit(grid);
-    for (int k = 0; IS_SINGLE && k < grid->space->size; k++)
-        q.value[0][k] *= unit;
+    cell_to_true_size(grid, q.value[0]);
     cell_add(batch, grid->space, &q, job->out);
 }
 

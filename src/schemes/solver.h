@@ -21,6 +21,16 @@ typedef struct Solver {
     struct Mobility *mobility;
 } Solver;
 
+/* Takes a batch's integrals out of the units of single precision. */
+static inline void cell_to_true_size(const Grid *grid, Vec *integrals)
+{
+    if (!IS_SINGLE)
+        return;
+    const Real unit = (Real)grid_unit(grid);
+    for (int q = 0, size = grid->space->size; q < size; q++)
+        integrals[q] *= unit;
+}
+
 /* A scheme finds the step's guesses and the history set, and solves for its velocity and pressure.
  */
 typedef bool SchemeStep(Flow *flow, Step *step);
