@@ -19,7 +19,7 @@ static const Key filter[] = {
      CHOICE(Case, flow.filter.model, FILTER_NAMES), .fallback = "none"},
     {"indicator",
      "Where to filter. A list is the geometric mean, except that unresolved is a factor, which "
-     "spares what the cells resolve and is recommended from degree 3 on.",
+     "spares what the cells resolve. vreman, unresolved is recommended.",
      CHOICES(Case, flow.filter.indicators, "constant", "q", "vreman", "helicity", "smagorinsky",
              "unresolved"),
      .fallback = "constant", WITH_FILTER},
