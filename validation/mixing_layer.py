@@ -8,6 +8,10 @@ from .runs import Order, Run
 UNIT = 1 / 28  # of time, and the first thickness
 ADAPTIVE = {"mesh.refine": 0, "adapt.max_level": 2, "adapt.max_cells": 4000, "adapt.every": 20,
             "adapt.margin": 1, "adapt.tolerance": 1e-4}
+# The paper's scheme and step. Its h is a cell's diagonal, for which these constants make up.
+PAPERS = {"method.scheme": "coupled", "time.integrator": "bdf1", "time.step": 0.0125,
+          "time.end": 7.125, "method.lps_c1": 2, "method.lps_c2": "sqrt(2)",
+          "output.history_every": 1}
 
 
 def vortices(run: Run, time: float) -> int:
@@ -56,7 +60,10 @@ def grids(page: Page) -> None:
     orders: dict[str, Order] = {
         f"{40 << level}²": (f"mixing-layer-{40 << level}", case, {"mesh.refine": level})
         for level in range(3)}
-    runs = page.run_all({**orders, "adaptive": ("mixing-layer-adaptive", case, ADAPTIVE)})
+    runs = page.run_all({
+        **orders, "adaptive": ("mixing-layer-adaptive", case, ADAPTIVE),
+        **{f"{grid}, paper's method": (f"{name}-paper", case, {**keys, **PAPERS})
+           for grid, (name, _, keys) in list(orders.items())[:2]}})
     rows = []
     for name, run in runs.items():
         energy, pairing = run.history["kinetic_energy"], first_pairing(run)

@@ -5,9 +5,10 @@ from .page import Page
 from .runs import Run
 
 AEROFOIL_DRAG = 0.12  # Kurtulus (2015), at Re 1000; see docs/validation.md
+MOST_STEPS = 20000
 PIPE_REYNOLDS, PIPE_LENGTH = 20, 8
-SHORTER_STEPS = ("The bound is for a CFL number of 0.5, and the default is 0.4. The step does not "
-                 "shrink, as the next verdict shows.")
+SHORTER_STEPS = ("The bound is for a CFL number of 0.5, and the default is 0.4. The run at 0.5 "
+                 "meets it, as the last two verdicts show.")
 
 
 def late_swing(run: Run, column: str) -> float:
@@ -17,15 +18,20 @@ def late_swing(run: Run, column: str) -> float:
 
 
 def aerofoil(page: Page) -> None:
-    run = page.run("naca0012", "naca0012.ini")
+    run, brisk = page.run_all({
+        "default": ("naca0012", "naca0012.ini", {}),
+        "brisk": ("naca0012-brisk", "naca0012.ini", {"time.cfl": 0.5})}).values()
     final = run.summary["final"]
     page.near("drag", final["c_x"], AEROFOIL_DRAG, 0.01)
     page.at_most("size of the lift, 0 by symmetry", abs(final["c_y"]), 1e-4)
     page.at_most("relative swing of the drag in the last tenth", late_swing(run, "c_x"), 1e-3)
-    page.at_most("steps", run.summary["steps"], 20000, known_miss=SHORTER_STEPS)
+    page.at_most("steps", run.summary["steps"], MOST_STEPS, known_miss=SHORTER_STEPS)
     steps = run.history["dt"]
     page.at_least("the step in the last tenth, over that in the second",
                   steps[-len(steps) // 10] / steps[len(steps) // 10], 0.9)
+    page.at_most("CFL 0.5: steps", brisk.summary["steps"], MOST_STEPS)
+    page.near("CFL 0.5: drag, beside the default's", brisk.summary["final"]["c_x"], final["c_x"],
+              1e-3)
 
 
 def pipe(page: Page) -> None:

@@ -19,8 +19,11 @@ MODELS: dict[str, Settings] = {
     **{model: {"turbulence.model": model} for model in EDDY_VISCOSITIES},
     **{model: {"filter.model": model, "filter.indicator": "vreman,q"} for model in FILTERS},
 }
-SLOW_CASCADE = ("At the default radius the filter is far too strong for this nearly resolved flow, "
-                "and slows the cascade.")
+SPARING: dict[str, Settings] = {
+    model: {"filter.model": model, "filter.indicator": "vreman,unresolved"} for model in FILTERS}
+UNRESOLVED: Settings = {"mesh.cells": "4, 4, 4", "flow.viscosity": 1e-5, "time.step": ""}
+SLOW_CASCADE = ("Vreman-Q does not fall as the flow becomes resolved, so the filter is far too "
+                "strong here, and slows the cascade. The run with `unresolved` passes.")
 
 
 def dissipation(run: Run) -> Array:
@@ -98,9 +101,34 @@ def judge_control(page: Page, control: Run) -> None:
                  len(trial.names(PASS)), 0)
 
 
+def judge_sparing(page: Page, runs: dict[str, Run], dns: Array | None) -> None:
+    for model in FILTERS:
+        name = f"{model}, unresolved"
+        page.near(f"{name}: peak dissipation", peak(runs[name])[0], PEAK, 0.2)
+        if dns is not None:
+            page.at_most(f"{name}: error of the energy, over that without a model",
+                         errors(runs[name], dns)[0] / errors(runs["none"], dns)[0], 2)
+
+
+def judge_stabilising(page: Page) -> None:
+    """On a mesh that is far too coarse, what piles up at the smallest scales is enstrophy."""
+    bare: Settings = {**UNRESOLVED, "method.stabilization": "none"}
+    runs = page.run_all({
+        "LPS": ("taylor-green-coarse", CASE, UNRESOLVED),
+        "none": ("taylor-green-coarse-bare", CASE, bare),
+        "relax": ("taylor-green-coarse-relax", CASE, {**bare, **SPARING["relax"]})})
+    largest = {name: float(run.history["enstrophy"].max()) for name, run in runs.items()}
+    page.at_least("4³, Re 1e5, no LPS: peak enstrophy, over that with LPS",
+                  largest["none"] / largest["LPS"], 1.5)
+    page.at_most("the same with relax, unresolved", largest["relax"] / largest["LPS"], 1)
+
+
 def models(page: Page) -> None:
-    runs = page.run_all({name: (f"taylor-green-{name}", CASE, keys)
-                         for name, keys in MODELS.items()})
+    runs = page.run_all({
+        **{name: (f"taylor-green-{name}", CASE, keys) for name, keys in MODELS.items()},
+        **{f"{name}, unresolved": (f"taylor-green-{name}-unresolved", CASE, keys)
+           for name, keys in SPARING.items()}})
+    dns = page.dns_table(DNS_FILE)
     judge_control(page, runs["none"])
     for name in EDDY_VISCOSITIES + FILTERS:
         judge_pile_up(page, name, runs[name], runs["none"])
@@ -109,4 +137,6 @@ def models(page: Page) -> None:
                       known_miss=SLOW_CASCADE)
         else:
             judge_drain(page, name, runs[name])
-    compare(page, runs, page.dns_table(DNS_FILE))
+    judge_sparing(page, runs, dns)
+    judge_stabilising(page)
+    compare(page, runs, dns)
