@@ -5,7 +5,7 @@ import numpy as np
 from .effects import LEAST_EFFECT, model_share
 from .page import Page
 from .pictures import label, panels, plane_of, shade
-from .runs import Array, Order, Run
+from .runs import Array, Order, Run, Settings
 
 Profile = dict[str, Array]
 REYNOLDS, CENTRE_SPEED = 178.12, 18.301  # of the DNS, in wall units
@@ -16,12 +16,19 @@ PAPER: dict[str, list[float | str]] = {  # Tables 1 and 2, in the order of NAMES
     "vms-b": [0.1786, 0.2881, 0.2018, 0.1246, 0.3341],
     "vms-s": [0.1141, 0.2252, 0.1652, 0.1108, 0.2320],
     "wall law": [0.1734, "", "", "", 0.2094],
-    "wall law, inner sample": [0.1734, "", "", "", 0.2094],
 }
+MODELS = ["smagorinsky", "vms-b", "vms-s"]
+PAPERS_METHOD = {"flow.bulk_velocity": "", "flow.force": "1, 0, 0", "time.long_cfl": "",
+                 "time.step": 0.004, "time.integrator": "crank-nicolson",
+                 "method.lps_terms": "convection, pressure"}
+PAPERS_START = {**PAPERS_METHOD, "time.end": 5, "statistics.start": 4}
+AS_PAPER = "paper's scheme"
+SUBLAYER = ("Viscosity alone carries the stress next to a slip boundary, so the mean velocity "
+            "gains too much over the first cell. The run with a mixing length shows that.")
 # The runs whose mean velocity must be as good as the paper's, with any reason for a miss.
-JUDGED = {"vms-s": "", "wall law, inner sample": "",
-          "wall law": "Viscosity alone carries the stress next to a slip boundary, so the mean "
-          "velocity gains too much over the first cell."}
+JUDGED = {"vms-s": "", "wall law": SUBLAYER, "wall law, inner sample": "",
+          "wall law, mixing length": "", f"vms-s, {AS_PAPER}": "",
+          f"wall law, {AS_PAPER}": SUBLAYER}
 SWINGING = ("The model leaves only weak turbulence, which comes in bursts. The friction velocity "
             "swings by 5% with a period as long as the average, so its halves differ by chance.")
 
@@ -36,6 +43,10 @@ def read_dns(page: Page) -> Profile | None:
 
 def profile_of(run: Run) -> Profile:
     return run.table("profile_wall_units.csv")
+
+
+def friction_of(run: Run) -> float:
+    return float(profile_of(run)["friction_velocity"][0])
 
 
 def deviation(profile: Profile, dns: Profile, column: str, start: float = 0) -> float:
@@ -53,9 +64,9 @@ def deviations(run: Run, dns: Profile) -> list[float]:
             deviation(profile, dns, "u_rms", 30)]
 
 
-def drift(run: Run, start: float) -> float:
+def drift(history: dict[str, Array], start: float) -> float:
     """The friction velocity's relative change from the first half of the averages to the second."""
-    time, dt, force = (run.history[name] for name in ("time", "dt", "bulk_force_x"))
+    time, dt, force = (history[name] for name in ("time", "dt", "bulk_force_x"))
     middle = (start + time[-1]) / 2
     first, second = (np.average(force[half], weights=dt[half])
                      for half in ((time > start) & (time <= middle), time > middle))
@@ -76,8 +87,8 @@ def stress_defect(profile: Profile) -> float:
 
 def check_state(page: Page, prefix: str, run: Run, start: float, unsettled: str = "") -> None:
     page.at_least(f"{prefix}peak of −uv⁺, 0 if laminar", float(-profile_of(run)["uv"].min()), 0.5)
-    page.at_most(f"{prefix}drift of u_τ between the halves of the average", drift(run, start), 0.03,
-                 known_miss=unsettled)
+    page.at_most(f"{prefix}drift of u_τ between the halves of the average",
+                 drift(run.history, start), 0.03, known_miss=unsettled)
 
 
 def plot_profiles(page: Page, runs: dict[str, Run], dns: Profile | None) -> None:
@@ -128,27 +139,78 @@ def best(page: Page) -> None:
     plot_streaks(page, run)
 
 
-def models(page: Page) -> None:
+def default_orders() -> dict[str, Order]:
     """Smagorinsky's flow is weak and intermittent, so it is the last to settle."""
     late = {"statistics.start": 10, "time.end": 20}
     orders: dict[str, Order] = {model: (f"channel-{model}", "channel-coarse.ini", {
         "turbulence.model": model, **(late if model == "smagorinsky" else {})})
-        for model in list(PAPER)[:3]}
-    for name, sample in zip(list(PAPER)[3:], ["boundary", "inner"]):
+        for model in MODELS}
+    for name, sample in [("wall law", "boundary"), ("wall law, inner sample", "inner")]:
         orders[name] = (f"channel-wall-law-{sample}", "channel-wall-law.ini",
                         {"boundary.walls.sample": sample})
-    runs, dns = page.run_all(orders), read_dns(page)
+    orders["wall law, mixing length"] = ("channel-wall-law-mixing", "channel-wall-law.ini", {
+        "boundary.walls.sample": "boundary", "boundary.walls.mixing_length": "true"})
+    return orders
+
+
+def going_on(run: Run, end: float) -> Settings:
+    return {"initial.from": run.folder / "checkpoint.h5", "statistics.start": 0, "time.end": end}
+
+
+def papers_orders(start: Run) -> dict[str, Order]:
+    """As in the paper, each goes on for 1,250 steps from a start of as many between plain walls."""
+    settings = {**PAPERS_METHOD, **going_on(start, 5)}
+    orders: dict[str, Order] = {
+        model: (f"channel-paper-{model}", "channel-coarse.ini",
+                {**settings, "turbulence.model": model}) for model in MODELS}
+    orders["wall law"] = ("channel-paper-wall-law", "channel-wall-law.ini",
+                          {**settings, "boundary.walls.sample": "boundary"})
+    return orders
+
+
+def compare(page: Page, runs: dict[str, Run], dns: Profile | None) -> None:
+    """The deviations, with the paper's in brackets."""
     rows = []
+    for name, run in runs.items():
+        theirs = PAPER[name.partition(",")[0]]
+        cells = [f"{a:.3f} ({b:.3f})" if isinstance(b, float) else f"{a:.3f}"
+                 for a, b in zip(deviations(run, dns) if dns else [], theirs)]
+        rows.append([name, f"{friction_of(run) * REYNOLDS:.1f}", *cells])
+    page.table(["Model", "Re_τ", *(NAMES if dns else [])], rows)
+
+
+def judge_means(page: Page, runs: dict[str, Run], dns: Profile) -> None:
+    for name, reason in JUDGED.items():
+        page.at_most(f"{name}: deviation of mean u", deviations(runs[name], dns)[0],
+                     float(PAPER[name.partition(",")[0]][0]), known_miss=reason)
+    run = runs[f"wall law, {AS_PAPER}"]
+    profile, friction = profile_of(run), friction_of(run)
+    nominal = {"y_plus": profile["y_plus"] / friction, "u": profile["u"] * friction}
+    page.at_most(f"wall law, {AS_PAPER}: deviation of mean u in the units of the force",
+                 deviation(nominal, dns, "u"), float(PAPER["wall law"][0]))
+
+
+def judge_longer_average(page: Page, first: Run) -> None:
+    more = page.run("channel-smagorinsky-longer", "channel-coarse.ini",
+                    {"turbulence.model": "smagorinsky", **going_on(first, 20)})
+    histories = first.history, {**more.history, "time": more.history["time"] + 20}
+    joined = {name: np.concatenate([history[name] for history in histories])
+              for name in more.history}
+    page.at_most("smagorinsky: drift of u_τ in an average three times as long", drift(joined, 10),
+                 0.03)
+
+
+def models(page: Page) -> None:
+    runs, dns = page.run_all(default_orders()), read_dns(page)
     for name, run in runs.items():
         check_state(page, f"{name}: ", run, *((10, SWINGING) if name == "smagorinsky" else (5, "")))
         page.at_least(f"{name}: eddy viscosity's share of the dissipation", model_share(run),
                       LEAST_EFFECT)
-        ours = deviations(run, dns) if dns else []
-        if ours and name in JUDGED:
-            page.at_most(f"{name}: deviation of mean u", ours[0], float(PAPER[name][0]),
-                         known_miss=JUDGED[name])
-        cells = [f"{a:.3f} ({b:.3f})" if isinstance(b, float) else f"{a:.3f}"
-                 for a, b in zip(ours, PAPER[name])]
-        rows.append([name, f"{profile_of(run)['friction_velocity'][0] * REYNOLDS:.1f}", *cells])
-    page.table(["Model", "Re_τ", *(NAMES if dns else [])], rows)
+    judge_longer_average(page, runs["smagorinsky"])
+    start = page.run("channel-paper-start", "channel-coarse.ini", PAPERS_START)
+    papers = {f"{name}, {AS_PAPER}": run
+              for name, run in page.run_all(papers_orders(start)).items()}
+    if dns:
+        judge_means(page, {**runs, **papers}, dns)
+    compare(page, {**runs, **papers}, dns)
     plot_profiles(page, runs, dns)

@@ -1,6 +1,7 @@
 """Wall-modelled LES of channels and a pipe, and a turbulent inflow by recycling."""
 import numpy as np
 
+from .channel import friction_of, profile_of
 from .page import Page
 from .pictures import label, panels
 from .runs import Array, Order, Run
@@ -24,14 +25,6 @@ def late_mean(run: Run, column: str, start: float) -> float:
     return float(np.average(run.history[column][late], weights=run.history["dt"][late]))
 
 
-def wall_units(run: Run) -> dict[str, Array]:
-    return run.table("profile_wall_units.csv")
-
-
-def friction_velocity(run: Run) -> float:
-    return float(wall_units(run)["friction_velocity"][0])
-
-
 def extended_friction(viscosity: float) -> float:
     """The outer flow keeps its shape, so the mean speed in wall units follows the log law."""
     known_viscosity, known, _ = DNS["Re_τ 2000"]
@@ -43,7 +36,7 @@ def extended_friction(viscosity: float) -> float:
 
 def profile_error(run: Run, height: Array, speed: Array, first_cell: float) -> float:
     """The largest relative error of u+ from the first cell's inner side to the centre."""
-    profile = wall_units(run)
+    profile = profile_of(run)
     y = profile["y_plus"] / profile["y_plus"][-1]
     above = y > first_cell - 1e-6
     return float(np.abs(profile["u"][above] / np.interp(y[above], height, speed) - 1).max())
@@ -54,8 +47,8 @@ def judge_channels(page: Page, runs: dict[str, Run]) -> None:
     high = extended_friction(HIGH_VISCOSITY)
     references = {**DNS, "Re_τ 100,000": (HIGH_VISCOSITY, high, DNS["Re_τ 2000"][2])}
     for k, (name, (viscosity, friction, file)) in enumerate(references.items()):
-        page.near(f"{name}: u_τ", friction_velocity(runs[name]), friction, 0.03)
-        profile, dns = wall_units(runs[name]), page.dns_table(file)
+        page.near(f"{name}: u_τ", friction_of(runs[name]), friction, 0.03)
+        profile, dns = profile_of(runs[name]), page.dns_table(file)
         axes.semilogx(profile["y_plus"][1:], profile["u"][1:], f"C{k}o", ms=3, label=name)
         if dns is None:
             continue
@@ -99,8 +92,8 @@ def modelled(page: Page) -> None:
     page.at_most("nodes", runs["Re_τ 2000"].summary["nodes"], 150000)
     judge_channels(page, runs)
     page.at_least("without the mixing length: error of u_τ",
-                  abs(friction_velocity(runs["bare"]) / reference - 1), 0.03)
-    page.near("adaptive: u_τ", friction_velocity(runs["adaptive"]), reference, 0.03)
+                  abs(friction_of(runs["bare"]) / reference - 1), 0.03)
+    page.near("adaptive: u_τ", friction_of(runs["adaptive"]), reference, 0.03)
     page.near("pipe: u_τ", float(np.sqrt(late_mean(runs["pipe"], "bulk_force_x", 30) / 4)),
               pipe_friction(1e5), 0.03)
     heated = runs["heated"]
@@ -118,8 +111,8 @@ def recycled(page: Page) -> None:
     runs = page.run_all({"periodic": ("channel-recycled-twin", CHANNEL, twin),
                          "recycled": ("channel-recycled", "channel-recycled.ini", {}),
                          "plug": ("channel-recycled-plug", "channel-recycled.ini", plug)})
-    stress = {name: friction_velocity(run) ** 2 for name, run in runs.items()}
-    peak = {name: float(-wall_units(run)["uv"].min()) for name, run in runs.items()}
+    stress = {name: friction_of(run) ** 2 for name, run in runs.items()}
+    peak = {name: float(-profile_of(run)["uv"].min()) for name, run in runs.items()}
     page.near("recycled: wall stress", stress["recycled"], stress["periodic"], 0.03)
     page.near("recycled: peak of −uv⁺", peak["recycled"], peak["periodic"], 0.1)
     page.at_least("plug inflow: error of the wall stress",
