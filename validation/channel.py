@@ -18,10 +18,10 @@ PAPER: dict[str, list[float | str]] = {  # Tables 1 and 2, in the order of NAMES
     "wall law": [0.1734, "", "", "", 0.2094],
 }
 MODELS = ["smagorinsky", "vms-b", "vms-s"]
-PAPERS_METHOD = {"flow.bulk_velocity": "", "flow.force": "1, 0, 0", "time.long_cfl": "",
-                 "time.step": 0.004, "time.integrator": "crank-nicolson",
-                 "method.lps_terms": "convection, pressure"}
-PAPERS_START = {**PAPERS_METHOD, "time.end": 5, "statistics.start": 4}
+PAPERS_METHOD: Settings = {
+    "flow.bulk_velocity": "", "flow.force": "1, 0, 0", "time.long_cfl": "", "time.step": 0.004,
+    "time.integrator": "crank-nicolson", "method.lps_terms": "convection, pressure"}
+PAPERS_START: Settings = {**PAPERS_METHOD, "time.end": 5, "statistics.start": 4}
 AS_PAPER = "paper's scheme"
 SUBLAYER = ("Viscosity alone carries the stress next to a slip boundary, so the mean velocity "
             "gains too much over the first cell. The run with a mixing length shows that.")
@@ -30,7 +30,9 @@ JUDGED = {"vms-s": "", "wall law": SUBLAYER, "wall law, inner sample": "",
           "wall law, mixing length": "", f"vms-s, {AS_PAPER}": "",
           f"wall law, {AS_PAPER}": SUBLAYER}
 SWINGING = ("The model leaves only weak turbulence, which comes in bursts. The friction velocity "
-            "swings by 5% with a period as long as the average, so its halves differ by chance.")
+            "swings by 7% with a period longer than the average, so its halves differ by chance, "
+            "and the peak of −uv⁺ falls on either side of 0.5. The runs with a longer average and "
+            "with half the constant show that.")
 
 
 def read_dns(page: Page) -> Profile | None:
@@ -86,7 +88,8 @@ def stress_defect(profile: Profile) -> float:
 
 
 def check_state(page: Page, prefix: str, run: Run, start: float, unsettled: str = "") -> None:
-    page.at_least(f"{prefix}peak of −uv⁺, 0 if laminar", float(-profile_of(run)["uv"].min()), 0.5)
+    page.at_least(f"{prefix}peak of −uv⁺, 0 if laminar", float(-profile_of(run)["uv"].min()), 0.5,
+                  known_miss=unsettled)
     page.at_most(f"{prefix}drift of u_τ between the halves of the average",
                  drift(run.history, start), 0.03, known_miss=unsettled)
 
@@ -145,6 +148,8 @@ def default_orders() -> dict[str, Order]:
     orders: dict[str, Order] = {model: (f"channel-{model}", "channel-coarse.ini", {
         "turbulence.model": model, **(late if model == "smagorinsky" else {})})
         for model in MODELS}
+    orders["smagorinsky, half the constant"] = ("channel-smagorinsky-half", "channel-coarse.ini", {
+        "turbulence.model": "smagorinsky", "turbulence.constant": 0.1})
     for name, sample in [("wall law", "boundary"), ("wall law, inner sample", "inner")]:
         orders[name] = (f"channel-wall-law-{sample}", "channel-wall-law.ini",
                         {"boundary.walls.sample": sample})

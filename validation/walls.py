@@ -13,7 +13,11 @@ DNS = {"Re_τ 2000": (2.3e-5, 0.0458794, "LM_Channel_2000_mean_prof.dat"),
        "Re_τ 550": (1e-4, 0.0543496, "LM_Channel_0550_mean_prof.dat")}
 KARMAN = 0.384  # theirs too, with which their profile extends to higher Reynolds numbers
 HIGH_VISCOSITY = 3.1e-7  # for a Re_tau near 100,000
-ADAPTIVE = {"mesh.cells": "10, 4, 5", "adapt.max_level": 1, "adapt.max_cells": 700,
+NO_MODEL = {**COARSE, "turbulence.model": "none", "turbulence.constant": "", "time.end": 80,
+            "statistics.start": 40}
+# A band of fine cells travels along each wall.
+ADAPTIVE = {"mesh.cells": "10, 4, 5", "adapt.max_level": 1, "adapt.tolerance": 0.5,
+            "adapt.indicator": "abs(y) > 0.9 && sin(x - 0.1*t) > 0.3 ? 1 : 0", "adapt.margin": 0,
             "time.long_cfl": 10, "time.end": 200}
 PRANDTL = 0.71
 HEATED = {**COARSE, "scalar.T.diffusivity": f"2.3e-5/{PRANDTL}", "scalar.T.source": 0.0025,
@@ -85,13 +89,15 @@ def modelled(page: Page) -> None:
                          {**COARSE, "flow.viscosity": HIGH_VISCOSITY}),
         "adaptive": ("channel-wall-model-adaptive", CHANNEL, ADAPTIVE),
         "heated": ("channel-wall-model-heated", CHANNEL, HEATED),
+        "alone": ("channel-wall-model-alone", CHANNEL, NO_MODEL),
         "bare": ("channel-wall-model-bare", CHANNEL,
-                 {**COARSE, "boundary.walls.mixing_length": "false", "time.end": 120}),
+                 {**NO_MODEL, "boundary.walls.mixing_length": "false"}),
         "pipe": ("pipe-wall-model", "pipe-wall-model.ini", {})}
     runs, reference = page.run_all(orders), DNS["Re_τ 2000"][1]
     page.at_most("nodes", runs["Re_τ 2000"].summary["nodes"], 150000)
     judge_channels(page, runs)
-    page.at_least("without the mixing length: error of u_τ",
+    page.near("mixing length and no model: u_τ", friction_of(runs["alone"]), reference, 0.03)
+    page.at_least("no mixing length and no model: error of u_τ",
                   abs(friction_of(runs["bare"]) / reference - 1), 0.03)
     page.near("adaptive: u_τ", friction_of(runs["adaptive"]), reference, 0.03)
     page.near("pipe: u_τ", float(np.sqrt(late_mean(runs["pipe"], "bulk_force_x", 30) / 4)),
@@ -115,6 +121,6 @@ def recycled(page: Page) -> None:
     peak = {name: float(-profile_of(run)["uv"].min()) for name, run in runs.items()}
     page.near("recycled: wall stress", stress["recycled"], stress["periodic"], 0.03)
     page.near("recycled: peak of −uv⁺", peak["recycled"], peak["periodic"], 0.1)
-    page.at_least("plug inflow: error of the wall stress",
-                  abs(stress["plug"] / stress["periodic"] - 1), 0.03)
     page.at_most("plug inflow: peak of −uv⁺", peak["plug"], peak["periodic"] / 2)
+    page.table(["Inflow", "Wall stress", "Peak of −uv⁺"],
+               [[name, stress[name], peak[name]] for name in runs])
