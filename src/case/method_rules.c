@@ -156,6 +156,8 @@ static void check_steady(Case *c)
         {c->measure.statistics.on, "time", "steady",
          "[statistics] averages over time, which a steady state does not have; remove one of the "
          "two"},
+        {c->measure.spectrum.on || c->measure.spectrum.develop > 0, "time", "steady",
+         "[spectrum] and 'develop' follow a flow in time; remove them, or 'steady'"},
         {c->output.fields_every > 0, "output", "fields_every", untimed},
         {c->output.checkpoint_every > 0, "output", "checkpoint_every", untimed},
     };

@@ -45,7 +45,6 @@ static void accept(Flow *flow, Survey survey, double dt, double time)
     clock->growth = grew ? log(survey.stirring / flow->survey.stirring) / dt : 0;
     clock->time = time;
     clock->step++;
-    clock->search = (Search){0};
     clock->is_projected = uses_midpoint(flow->settings);
     clock->n_levels += clock->n_levels < N_LEVELS;
     clock->foreign_levels -= clock->foreign_levels > 0;

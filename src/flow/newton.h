@@ -25,6 +25,9 @@ Trial newton_try(Newton *self, double rate, double forcing, double speed);
 
 void newton_take_back(Newton *self);
 
+/* Why a formula had no value in the last state that failed so; or NULL. */
+const char *newton_obstacle(const Newton *self);
+
 const Imbalance *newton_equations(const Newton *self);
 const double *newton_change(const Newton *self);
 

@@ -17,7 +17,9 @@ static const double LOOSE_FORCING = 0.1, TIGHT_FORCING = 1e-3;
 
 /* Sizes for a flow that may not move yet. */
 typedef struct {
-    double length, speed, diffusivity;
+    double length, speed;
+    double driven;  /* the speed that the forces and the boundaries could cause */
+    double slowest; /* the time of the slowest diffusion. A shorter step could hide a mode. */
 } Scales;
 
 static Scales scales_of(const Flow *flow)
@@ -28,39 +30,35 @@ static Scales scales_of(const Flow *flow)
         most = fmax(most, field->diffusivity.typical);
         least = field->diffusivity.typical > 0 ? fmin(least, field->diffusivity.typical) : least;
     }
-    const double push = force_size(flow, flow->velocity[0]) * length;
-    const double speed = fmax(fmax(sqrt(2 * flow->survey.kinetic_energy), most / length),
-                              fmax(conditions_top_speed(flow->conditions), sqrt(push)));
-    return (Scales){length, speed, fmin(least, 1e-3 * speed * length)};
+    const double driven = fmax(conditions_top_speed(flow->conditions),
+                               sqrt(force_size(flow, flow->velocity[0]) * length));
+    const double speed = fmax(fmax(sqrt(2 * flow->survey.kinetic_energy), most / length), driven);
+    const double unit = speed > 0 ? speed : 1;
+    return (Scales){length, unit, driven, length * length / fmin(least, unit * length)};
 }
 
-/* So long that it hides no mode. It stays finite, for fields that nothing holds at their level. */
-static double longest_step(Scales scales)
-{
-    return 1e3 * scales.length * scales.length / scales.diffusivity;
-}
-
-/* How much of the last change is still missing, relative to each field's size. A field that ends at
- * rest is measured by what it was on the way. */
-static double relative_change(Flow *flow, const Imbalance *equations, const double *change)
+/* The last change, relative to each field's size. A field that ends at rest or uniform is measured
+ * by what it was on the way, or could have been. */
+static double relative_change(Flow *flow, const Newton *newton, Scales scales)
 {
     const Grid *grid = flow->grid;
+    const int first = newton_equations(newton)->first;
     Clock *clock = &flow->clock;
     const double speed = sqrt(2 * flow->survey.kinetic_energy);
     clock->peak_speed = fmax(clock->peak_speed, speed);
     double largest = 0;
     EACH_FIELD (flow, field) {
-        double size = fmax(speed, 1e-3 * clock->peak_speed), now[2];
-        if (field->first < equations->first)
+        double size = fmax(speed, fmax(1e-3 * clock->peak_speed, 1e-6 * scales.driven)), now[2];
+        if (field->first < first)
             continue;
         if (field->first > 0) {
             double *range = clock->scalar_range[field->first - grid->dim];
             scalar_extremes(flow, part_of(flow, field, flow->velocity[0]), now);
             range[0] = fmin(range[0], now[0]);
             range[1] = fmax(range[1], now[1]);
-            size = fmax(now[1] - now[0], 1e-3 * (range[1] - range[0]));
+            size = fmax(now[1] - now[0], fmax(1e-3 * (range[1] - range[0]), 1e-6 * fabs(now[1])));
         }
-        const double *part = change + (field->first - equations->first) * grid->space->stride;
+        const double *part = newton_change(newton) + (field->first - first) * grid->space->stride;
         const double squares = field_dot(grid->space, field->components, part, part, grid->mass);
         largest =
             squares > 0 ? fmax(largest, sqrt(squares / grid->geometry->volume) / size) : largest;
@@ -77,14 +75,28 @@ static double bulk_error(const Flow *flow)
     return size > 0 ? size / flow->clock.peak_speed : 0;
 }
 
-static bool give_up(const Flow *flow, const char *why, Error *error)
+/* Whether no boundary and no force holds the mean velocity. */
+static bool can_drift(const Flow *flow)
 {
-    return error_add(
-        error, ERROR_RUN,
-        "no steady state was found: %s, with a relative error of about %.2g. The flow "
-        "may be unsteady, or too coarsely resolved. March it in time, refine the mesh, "
-        "or start from the steady state of a higher viscosity with 'from' in [initial]",
-        why, flow->clock.search.residual);
+    for (int b = 0; b < flow->conditions->n_boundaries; b++)
+        if (flow->conditions->fixed[b] || flow->conditions->sheared[b] || flow->conditions->open[b])
+            return false;
+    return !flow->solver->bulk && flow->settings->equations != EQUATIONS_FROZEN;
+}
+
+static bool give_up(const Flow *flow, const char *why, const char *obstacle, Error *error)
+{
+    const char *advice =
+        obstacle ? "On the way, a formula had no value:"
+        : can_drift(flow)
+            ? "No wall holds the mean velocity; 'bulk_velocity' in [flow] would"
+            : "The flow may be unsteady, or too coarsely resolved, or nothing may balance a "
+              "source. March it in time, refine the mesh, or start from the steady state of "
+              "a higher viscosity with 'from' in [initial]";
+    error_add(error, ERROR_RUN,
+              "no steady state was found: %s, with a relative error of about %.2g. %s", why,
+              flow->clock.search.residual, advice);
+    return obstacle && error_add(error, ERROR_RUN, "%s", obstacle);
 }
 
 /* The time in which the flow crosses the domain, unless that is very long for its smallest cells.
@@ -95,9 +107,11 @@ static double first_step(const Flow *flow, Scales scales)
 }
 
 /* The first residual is mostly a jump at the boundaries, beside which any excess looks small. */
-static void plan_next(Search *search, Trial trial, double longest)
+static void plan_next(Search *search, Trial trial, Scales scales)
 {
-    const double most = search->iterations == 0 ? 2 : 20;
+    /* It stays finite, for fields that nothing holds at their level. */
+    const double longest = 1e3 * scales.slowest;
+    const double most = search->iterations == 0 ? 2 : search->residual < 1e-3 ? 1e3 : 20;
     const double growth = fmin(fmax(USUAL_EXCESS / trial.excess, 0.3), most);
     search->step = fmin(search->step * (trial.linear > 0.5 ? 0.5 : growth), longest);
     search->forcing =
@@ -112,21 +126,35 @@ static double needed_reduction(const Flow *flow)
                       rate > 0 ? rate / flow->survey.change : INFINITY);
 }
 
-static void accept(Flow *flow, Newton *newton, Trial trial, double step)
+/* The residual's fall says how much of a change is left only once that change is small: a stiff
+ * part could make up all of the residual before. */
+static bool has_converged(const Flow *flow, Trial trial, double change)
+{
+    const double tolerance = fmax(flow->settings->tolerance, 1e-13);
+    const double rate = flow->settings->time.steady_tolerance;
+    if (bulk_error(flow) > tolerance || change > sqrt(tolerance))
+        return false;
+    return trial.is_rounding || (trial.linear < 0.5 && flow->clock.search.residual <= tolerance &&
+                                 (rate == 0 || flow->survey.change < rate));
+}
+
+static void accept(Flow *flow, Newton *newton, Trial trial, Scales scales)
 {
     const TimeSettings *time = &flow->settings->time;
     Clock *clock = &flow->clock;
-    const Imbalance *equations = newton_equations(newton);
-    imbalance_finish(equations);
-    const double change = relative_change(flow, equations, newton_change(newton));
-    clock->search.residual = change * trial.left / fmax(1 - trial.left, 0.01);
-    clock->search.residual += bulk_error(flow);
-    clock->search.iterations++;
+    Search *search = &clock->search;
+    const double step = search->step;
+    imbalance_finish(newton_equations(newton));
+    const double change = relative_change(flow, newton, scales);
+    search->residual =
+        change * fmin(trial.left / fmax(1 - trial.left, 0.01), change < 1e-9 ? 1 : 100) +
+        bulk_error(flow);
     flow->survey.change = newton_rate(newton);
-    clock->is_settling = trial.left < 0.5 &&
-                         clock->search.residual <= fmax(flow->settings->tolerance, 1e-13) &&
-                         (trial.is_rounding || time->steady_tolerance == 0 ||
-                          flow->survey.change < time->steady_tolerance);
+    clock->is_settling = step >= scales.slowest && has_converged(flow, trial, change);
+    plan_next(search, trial, scales);
+    search->forcing = fmin(fmax(search->forcing, needed_reduction(flow)), LOOSE_FORCING);
+    search->lags *= change > 1e-3;
+    search->iterations++;
     clock->step++;
     clock->n_levels = 1;
     clock->time = time->end;
@@ -152,7 +180,7 @@ bool steady_iterate(Flow *flow, Error *error)
 {
     Search *search = &flow->clock.search;
     if (search->iterations >= MAX_ITERATIONS)
-        return give_up(flow, "the iterations do not settle", error);
+        return give_up(flow, "the iterations do not settle", NULL, error);
     if (!update_data(flow, error))
         return false;
     Newton *newton = newton_begin(flow, error);
@@ -170,20 +198,22 @@ bool steady_iterate(Flow *flow, Error *error)
         const double step = search->step;
         const Trial trial = newton_try(newton, 1 / step, search->forcing, scales.speed);
         if (trial.is_rounding || (trial.excess < MOST_EXCESS && trial.linear < 0.9)) {
-            plan_next(search, trial, longest_step(scales));
-            accept(flow, newton, trial, step);
-            search->forcing = fmin(fmax(search->forcing, needed_reduction(flow)), LOOSE_FORCING);
+            accept(flow, newton, trial, scales);
             return true;
         }
+        /* A viscosity that is steep at rest misleads Newton's method at any step. */
+        const bool may_lag = flow->fields->diffusivity.slope != NULL;
+        search->lags = may_lag && (k > 0 || search->lags > 0);
         search->step = step * fmax(0.1, fmin(sqrt(USUAL_EXCESS / trial.excess), 0.5));
         search->forcing = LOOSE_FORCING;
         newton_take_back(newton);
     }
-    return give_up(flow, "even very short steps make no progress", error);
+    return give_up(flow, "even very short steps make no progress", newton_obstacle(newton), error);
 }
 
 void steady_reopen(Clock *clock)
 {
+    if (clock->is_settling)
+        clock->search.iterations = 0;
     clock->is_settling = false;
-    clock->search.iterations = 0;
 }

@@ -171,6 +171,8 @@ static bool check_clock(const Run *run, Error *error)
     if (clock->step < 0 || clock->n_levels < 1 || clock->n_levels > N_LEVELS ||
         !isfinite(clock->time))
         return error_at(error, checkpoint_origin(run), "the checkpoint's clock is damaged");
+    if (clock->step > 0 && (clock->search.step > 0) != (run->c->flow.time.steady != 0))
+        return misfit(run, "value of 'steady'", error);
     return clock->time <= run->c->flow.time.end * (1 + 1e-12) ||
            error_at(error, checkpoint_origin(run),
                     "the checkpoint does not fit the case: it is at t = %s, after the case's end",

@@ -195,9 +195,9 @@ Outcome saddle_solve(Saddle *saddle, double *u, double *p, Residual scale, doubl
         saddle->low_order = implicit_low_order(flow, saddle->step, flow->fields);
     }
     double *residual = saddle_residual(flow);
-    /* A pressure that is given could lie far from 0. */
-    const bool narrows = bears_single(flow->settings) && tolerance >= flow->settings->tolerance &&
-                         has_single_matrix(saddle) && !flow->conditions->outer_pressure[0];
+    /* A multiplier is small, where a true pressure may lie far from 0. */
+    const bool narrows = !saddle->step && bears_single(flow->settings) &&
+                         tolerance >= flow->settings->tolerance && has_single_matrix(saddle);
     (narrows ? subtract_narrowly : saddle_subtract_coupling)(saddle, u, p, residual,
                                                              residual + pressure_offset(flow));
     scale.norm = system_norm(&system, residual);

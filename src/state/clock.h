@@ -41,11 +41,12 @@ typedef struct {
 /* How far the search for a steady state has come. Doubles too. */
 typedef struct {
     double step;       /* in pseudo-time, for the next iteration; 0 before the first */
-    double iterations; /* on this mesh */
+    double iterations; /* since the last converged state */
     double meshes;     /* adapted to a converged state; infinite once the mesh is final */
     double residual;   /* the last iteration's estimate of the relative error */
     double forcing;    /* the reduction that the next linear solve is to reach */
     double is_hard;    /* 1 once a linear solve has taken very long */
+    double lags;       /* 1 while a viscosity that follows the shear is not linearised */
 } Search;
 
 /* The part of the state that is not a field. */

@@ -45,7 +45,7 @@ bool diffusivities_update(Flow *flow, Moment moment, ErrorKind kind, Error *erro
         Diffusivity *diffusivity = &field->diffusivity;
         const bool changes =
             formula_uses_time(diffusivity->formula) || formula_uses_variables(diffusivity->formula);
-        if (!changes && !isnan(diffusivity->typical))
+        if (diffusivity->is_held || (!changes && !isnan(diffusivity->typical)))
             continue;
         Error found = {0};
         Loop loop = {evaluate_batch, &(Job){flow, diffusivity, moment, &found}, .n_sums = 1};

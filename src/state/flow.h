@@ -19,6 +19,7 @@ typedef struct {
     Lanes *slope;   /* the same for max(0, shear_rate d/d shear_rate), if it uses that */
     Lanes *largest; /* [batch] */
     double typical; /* the harmonic mean over the domain; NAN before the first evaluation */
+    bool is_held;   /* it keeps its values, whatever the flow */
 } Diffusivity;
 
 /* A field that the flow carries along, and that diffuses. The velocity is the first, and each

@@ -29,6 +29,7 @@ void low_order_update(LowOrder *self, Linearisation equations);
 /* Sets a vector to one over the matrix's diagonal. */
 void low_order_weights(const LowOrder *self, float *weights);
 
+/* `in` may be `out`. */
 void low_order_apply(const LowOrder *self, const float *in, float *out);
 
 #endif

@@ -139,7 +139,7 @@ def test_a_fluid_at_rest_under_gravity_and_a_scalar_that_nothing_holds(whorl):
         "scalar.T.diffusivity": 0.2, "scalar.T.initial": "1 + 0.3*cos(pi*x/2)",
         "probe.a.at": "1, 0.25", "solver.tolerance": ""}).final
     assert final["kinetic_energy"] < 1e-14 and final["T_max"] - final["T_min"] < 1e-7
-    assert final["T_mean"] == pytest.approx(1, abs=1e-3)
+    assert final["T_mean"] == pytest.approx(1, abs=1e-9)
     assert final["a_p"] == pytest.approx(2.5 * final["T_mean"], rel=1e-6)
 
 
@@ -155,6 +155,60 @@ def test_a_chain_of_reactions_longer_than_one_block(whorl, equations):
     assert [final[f"c{k}_mean"] for k in range(6)] == pytest.approx(1 / np.arange(1, 7), rel=1e-8)
 
 
+COARSE = {"flow.viscosity": 0.01, "mesh.cells": "3, 3", "method.degree": 3, "probe.a.at": "0.4, 0.6"}
+
+
+def test_a_scalar_may_have_any_size_and_level(whorl):
+    def share(low, high):
+        final = solve(whorl, CAVITY, {
+            **COARSE, "scalar.T.diffusivity": 0.005, "scalar.T.initial": low,
+            "boundary.walls.T_value": low, "boundary.ymax.T_value": high}).final
+        return (final["a_T"] - low) / (high - low)
+    assert [share(0, 1e-18), share(0, 1e7), share(300, 300.1)] == pytest.approx([share(0, 1)] * 3,
+                                                                                rel=1e-5)
+    uniform = {"scalar.T.diffusivity": 0.01, "scalar.T.initial": 300, "boundary.ymax.T_value": 300}
+    assert solve(whorl, CAVITY, {**COARSE, **uniform}).final["a_T"] == pytest.approx(300, rel=1e-10)
+
+
+def test_a_stirred_vessel_keeps_its_total_and_cannot_be_heated_for_ever(whorl):
+    vessel = {**COARSE, "scalar.T.diffusivity": 0.01, "scalar.T.initial": "x"}
+    assert solve(whorl, CAVITY, vessel).final["a_T"] == pytest.approx(0.5, abs=1e-7)
+    heated = whorl.run(CAVITY, {**vessel, "mesh.cells": "2, 2", "method.degree": 2,
+                                "boundary.walls.T_flux": 1}, status=1)
+    assert "nothing may balance a source" in heated.stderr
+
+
+@pytest.mark.parametrize("stiff", [
+    {"scalar.T.source": "1e9*(y > 0.9)*(1 - T)"},
+    {"boundary.ymax.T_transfer": 1e9, "boundary.ymax.T_ambient": 1},
+    {"boundary.ymax.T_value": 1, "scalar.T.diffusivity": 1e-9, "scalar.B.diffusivity": 1,
+     "boundary.ymax.B_value": 1}], ids=str)
+def test_a_stiff_part_hides_no_slow_one(whorl, stiff):
+    final = solve(whorl, CAVITY, {
+        **COARSE, "flow.equations": "frozen", "boundary.ymax.velocity": "0, 0",
+        "scalar.T.diffusivity": 1e-3, "scalar.T.initial": "0.5*y", **stiff}).final
+    assert final["a_T"] == pytest.approx(1, abs=1e-5)
+
+
+@pytest.mark.parametrize("law", ["0.01*(shear_rate + 1e-8)^(-0.5)",
+                                 "0.01 + 0.05/(shear_rate + 1e-3)"])
+def test_a_fluid_that_is_very_thick_at_rest(whorl, law):
+    settings = {**COARSE, "flow.viscosity": law}
+    marched = solve(whorl, CAVITY, {
+        **settings, "time.steady": "false", "method.scheme": "coupled", "time.integrator": "bdf1",
+        "method.lps_coefficients": "chacon-rebollo", "time.step": 1, "time.end": 2000,
+        "time.steady_tolerance": 1e-7}).final
+    assert solve(whorl, CAVITY, settings).final["a_u"] == pytest.approx(marched["a_u"], abs=1e-5)
+
+
+def test_a_coupled_step_keeps_its_digits_beside_a_large_pressure(whorl):
+    marching = {**COARSE, "time.steady": "false", "method.scheme": "coupled", "time.step": 0.05,
+                "time.end": 1, "initial.pressure": 1e7}
+    loose, tight = (whorl.run(CAVITY, {**marching, "solver.tolerance": tolerance}).final["a_u"]
+                    for tolerance in (1e-5, 1e-8))
+    assert loose == pytest.approx(tight, rel=1e-4)
+
+
 def test_data_that_use_t_are_taken_at_the_end(whorl):
     ramped = {**FROM_REST, "boundary.ends.velocity": "t*y*(1 - y), 0",
               "exact.velocity": "t*y*(1 - y), 0"}
@@ -168,6 +222,7 @@ def test_it_says_so_if_there_is_no_steady_state(whorl):
     result = whorl.run(WAVY, {**STEADY, "mesh.map": "", "mesh.cells": "2, 1",
                               "boundary.ymin.type": "slip", "boundary.ymax.type": "slip"}, status=1)
     assert "no steady state was found" in result.stderr and result.summary["status"] == "failed"
+    assert "bulk_velocity" in result.stderr
 
 
 @pytest.mark.parametrize("setting, reason", [
