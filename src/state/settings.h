@@ -63,7 +63,6 @@ typedef struct {
 } ScalarSettings;
 
 typedef struct {
-    int steady; /* the steady state is solved for, with the data at `end` */
     double end;
     double step; /* 0 if the step follows cfl */
     double cfl;
@@ -72,6 +71,7 @@ typedef struct {
     Integrator integrator;
     double steady_tolerance; /* 0 for none */
     double accuracy;         /* 0 if it does not limit the step */
+    int steady;              /* the steady state is solved for, with the data at `end` */
 } TimeSettings;
 
 /* The value of a key that belongs to one term, which looks it up by its name. */

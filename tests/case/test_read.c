@@ -64,7 +64,8 @@ static void every_kind_of_value_arrives_and_is_written_back(void **state)
     assert_full(c);
     assert_int_equal(c->mesh.origin.line, 9);
     char *text = printed(c);
-    assert_non_null(strstr(text, "end = 8\ncfl = 0.4\nmax_step = 0.1\nintegrator = bdf2\n"));
+    assert_non_null(
+        strstr(text, "end = 8\nlong_cfl = 0\ncfl = 0.4\nmax_step = 0.1\nintegrator = bdf2\n"));
     c = read_text(text, NULL);
     assert_full(c);
     case_free(c);
@@ -129,7 +130,7 @@ static void the_reference_comes_from_the_table(void **state)
     case_print_reference(stream);
     assert_false(case_print_keys("metod", stream, &error));
     fclose(stream);
-    assert_non_null(strstr(text, "end: number, above 0 (required)"));
+    assert_non_null(strstr(text, "level: integer, 0 to 18 (required)"));
     assert_non_null(strstr(text, "| `partner` | name | required; only with type = periodic |"));
     assert_problem(&error, "unknown section", "did you mean 'method'?");
 }
