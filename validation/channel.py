@@ -33,6 +33,9 @@ SWINGING = ("The model leaves only weak turbulence, which comes in bursts. The f
             "swings by 7% with a period longer than the average, so its halves differ by chance, "
             "and the peak of −uv⁺ falls on either side of 0.5. The runs with a longer average and "
             "with half the constant show that.")
+HALVED = "smagorinsky, half the constant"
+STILL_SWINGING = ("The swings are smaller with half the constant, but seven time units are still "
+                  "too few to average them out.")
 
 
 def read_dns(page: Page) -> Profile | None:
@@ -87,9 +90,10 @@ def stress_defect(profile: Profile) -> float:
     return float(np.abs(total - (1 - (y[1:] + y[:-1]) / (2 * y[-1]))).max())
 
 
-def check_state(page: Page, prefix: str, run: Run, start: float, unsettled: str = "") -> None:
+def check_state(page: Page, prefix: str, run: Run, start: float, unsettled: str = "",
+                weak: str = "") -> None:
     page.at_least(f"{prefix}peak of −uv⁺, 0 if laminar", float(-profile_of(run)["uv"].min()), 0.5,
-                  known_miss=unsettled)
+                  known_miss=weak)
     page.at_most(f"{prefix}drift of u_τ between the halves of the average",
                  drift(run.history, start), 0.03, known_miss=unsettled)
 
@@ -148,7 +152,7 @@ def default_orders() -> dict[str, Order]:
     orders: dict[str, Order] = {model: (f"channel-{model}", "channel-coarse.ini", {
         "turbulence.model": model, **(late if model == "smagorinsky" else {})})
         for model in MODELS}
-    orders["smagorinsky, half the constant"] = ("channel-smagorinsky-half", "channel-coarse.ini", {
+    orders[HALVED] = ("channel-smagorinsky-half", "channel-coarse.ini", {
         "turbulence.model": "smagorinsky", "turbulence.constant": 0.1})
     for name, sample in [("wall law", "boundary"), ("wall law, inner sample", "inner")]:
         orders[name] = (f"channel-wall-law-{sample}", "channel-wall-law.ini",
@@ -208,7 +212,10 @@ def judge_longer_average(page: Page, first: Run) -> None:
 def models(page: Page) -> None:
     runs, dns = page.run_all(default_orders()), read_dns(page)
     for name, run in runs.items():
-        check_state(page, f"{name}: ", run, *((10, SWINGING) if name == "smagorinsky" else (5, "")))
+        if name == "smagorinsky":
+            check_state(page, f"{name}: ", run, 10, SWINGING, SWINGING)
+        else:
+            check_state(page, f"{name}: ", run, 5, STILL_SWINGING if name == HALVED else "")
         page.at_least(f"{name}: eddy viscosity's share of the dissipation", model_share(run),
                       LEAST_EFFECT)
     judge_longer_average(page, runs["smagorinsky"])
