@@ -12,7 +12,6 @@ from .runs import ROOT, RunFailed, Runner
 
 QUICK = {
     "cylinder": cylinders.unsteady,
-    "cylinder-leray": cylinders.leray,
     "steady-cylinders": cylinders.steady,
     "newton": steady.newton,
     "pipe": stretched.pipe,
@@ -27,6 +26,7 @@ QUICK = {
 }
 LONG = {
     "naca0012": stretched.aerofoil,
+    "cylinder-leray": cylinders.leray,
     "square-cylinder": cylinders.square,
     "mixing-layer": mixing_layer.grids,
     "channel": channel.best,

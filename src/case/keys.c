@@ -72,7 +72,7 @@ static const Key timing[] = {
     {"end",
      "The final time, which is reached exactly. A steady state has the data of this time, and "
      "needs none unless they use t.",
-     NUMBER(Case, flow.time.end), POSITIVE, .fallback = "required, unless steady",
+     NUMBER(Case, flow.time.end), POSITIVE, .fallback = "none; required unless steady",
      .derive = no_default},
     {"step", "A fixed time step.", NUMBER(Case, flow.time.step), POSITIVE, MARCHING},
     {"long_cfl",

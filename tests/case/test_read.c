@@ -130,7 +130,7 @@ static void the_reference_comes_from_the_table(void **state)
     case_print_reference(stream);
     assert_false(case_print_keys("metod", stream, &error));
     fclose(stream);
-    assert_non_null(strstr(text, "level: integer, 0 to 18 (required)"));
+    assert_non_null(strstr(text, "level: whole number, from 0 to 18 (required)"));
     assert_non_null(strstr(text, "| `partner` | name | required; only with type = periodic |"));
     assert_problem(&error, "unknown section", "did you mean 'method'?");
 }
