@@ -42,4 +42,5 @@ def newton(page: Page) -> None:
     page.within("NACA 0012: drag", final["NACA 0012"]["c_x"], 0.119, 0.121)
     page.table(["Flow", "Nodes", "Newton's iterations", "Those of GMRES, in all"],
                [[label, run.summary["nodes"], run.summary["steps"],
-                 int(run.history["pressure_iterations"].sum())] for label, run in runs.items()])
+                 round(run.summary["steps"] * run.summary["iterations"]["pressure"])]
+                for label, run in runs.items()])

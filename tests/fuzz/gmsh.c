@@ -6,7 +6,9 @@
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    const MeshSettings settings = {.periodic = {size % 4 == 0, size % 8 == 0}, .conditioned = (char *[]){"7", "side"}, .n_conditioned = 2};
+    const MeshSettings settings = {.periodic = {size % 4 == 0, size % 8 == 0},
+                                   .conditioned = (char *[]){"7", "side"},
+                                   .n_conditioned = 2};
     Error error = {0};
     Elements *elements = gmsh_parse((const char *)data, size, "a.msh", &error);
     CoarseMesh *mesh = elements ? coarse_from_elements(elements, &settings, &error) : NULL;
