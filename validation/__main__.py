@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from . import (channel, cylinders, decay, heat, meshes, mixing_layer, puff, steady, steps,
-               stretched, taylor_green)
+               stretched, taylor_green, walls)
 from .document import KNOWN_MISS, MISS, PASS, publish_count
 from .page import VERDICT_HEADER, Page, text_table
 from .runs import ROOT, RunFailed, Runner
@@ -32,6 +32,8 @@ LONG = {
     "channel": channel.best,
     "turbulent-pipe": stretched.turbulent_pipe,
     "channel-models": channel.models,
+    "wall-model": walls.modelled,
+    "recycled-inflow": walls.recycled,
     "decaying-turbulence": decay.grid_turbulence,
     "turbulent-puff": puff.adaptation,
     "taylor-green": taylor_green.refinement,

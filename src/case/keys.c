@@ -135,7 +135,7 @@ static const Key scalar[] = {
      .variables = OF_VELOCITY | OF_SCALARS},
     {"turbulent_prandtl", "The eddy viscosity over the scalar's eddy diffusivity.",
      NUMBER(ScalarSettings, turbulent_prandtl), POSITIVE,
-     .fallback = "0.85 with a [turbulence] model", .derive = usual_prandtl},
+     .fallback = "0.85 with a [turbulence] model or a mixing_length", .derive = usual_prandtl},
     {"exact", "The exact value, which turns on error_NAME in history.csv.",
      FIELD(ScalarSettings, exact)},
 };

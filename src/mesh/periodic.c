@@ -429,7 +429,7 @@ static bool join_file_pairs(const Joiner *joiner)
         qsort(sides[1].faces, sides[1].n_faces, sizeof(Face), compare_keys);
     const Face *first = sides[0].faces;
     const bool ok =
-        !first || join_rotated(joiner, &sides[0], &sides[1]) ||
+        !first || !sides[1].faces || join_rotated(joiner, &sides[0], &sides[1]) ||
         elements_error(elements, first->index / (2 * elements->dim), first->centre,
                        "has a periodic face there that is no copy of its partner", joiner->error);
     free(sides[0].faces);
