@@ -155,7 +155,8 @@ def test_a_chain_of_reactions_longer_than_one_block(whorl, equations):
     assert [final[f"c{k}_mean"] for k in range(6)] == pytest.approx(1 / np.arange(1, 7), rel=1e-8)
 
 
-COARSE = {"flow.viscosity": 0.01, "mesh.cells": "3, 3", "method.degree": 3, "probe.a.at": "0.4, 0.6"}
+COARSE = {"flow.viscosity": 0.01, "mesh.cells": "3, 3", "method.degree": 3,
+          "probe.a.at": "0.4, 0.6"}
 
 
 def test_a_scalar_may_have_any_size_and_level(whorl):
