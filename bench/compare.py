@@ -122,8 +122,8 @@ def papers() -> None:
                for model in ("leray", "relax")]
     choices += [["method.scheme=coupled"],
                 ["method.scheme=coupled", "method.lps_coefficients=ahmed"]]
-    plain, *others = alternate(*(solve("taylor-green.ini", turbulent + settings)
-                                 for settings in ([], *choices)))
+    plain, *others = alternate(solve("taylor-green.ini", turbulent), *(
+        solve("taylor-green.ini", turbulent + settings) for settings in choices))
     header("Settings", "Cost in plain steps", "Iterations")
     for settings, row in zip(choices, others):
         line(" ".join(settings), row["seconds"] / plain["seconds"],
@@ -141,11 +141,11 @@ def refinements() -> None:
 
 def steady() -> None:
     header("Case", "Newton's iterations", "Seconds", "Marching: steps", "seconds", "Ratio")
-    for case, marching in {
-            "cavity.ini": ["method.scheme=", "time.integrator=", "time.step=0.0015",
-                           "time.end=4.5", "time.steady_tolerance=", "solver.tolerance="],
-            "cylinder-2d-steady.ini": [], "cylinder-3d-steady.ini": [],
-            "heated-cavity.ini": []}.items():
+    cases: dict[str, list[str]] = {
+        "cavity.ini": ["method.scheme=", "time.integrator=", "time.step=0.0015", "time.end=4.5",
+                       "time.steady_tolerance=", "solver.tolerance="],
+        "cylinder-2d-steady.ini": [], "cylinder-3d-steady.ini": [], "heated-cavity.ini": []}
+    for case, marching in cases.items():
         ours, marched = alternate(solve(case, ["time.steady=true", "solver.tolerance="]),
                                   solve(case, marching))
         line(case, round(ours["steps"]), ours["seconds"], round(marched["steps"]),
